@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import spikecoding as scn
-from spikecoding import _kernel
+from spikecoding._engines import integrate_and_fire_loop as _kernel
 
 D = np.array([[1.0, 0, -1], [0, 1, -1]])
 X = np.tile([3.0, 2.0], (200, 1))

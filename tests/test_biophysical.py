@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 from scipy.signal import fftconvolve
 
 import spikecoding as scn
-from spikecoding._traub_miles import rates as gate_rates
+from spikecoding._numerics.traub_miles import rates as gate_rates
 from spikecoding.biophysical import WAVEFORM_DT, current_clamp, spike_waveforms
 
 DT = 1e-4

@@ -4,12 +4,12 @@ import os
 import subprocess
 import sys
 
-from spikecoding import _kernel
+from spikecoding._engines import integrate_and_fire_loop as _kernel
 
-CALLEE = "from spikecoding._jit import jit\n@jit\ndef number():\n    return {}\n"
+CALLEE = "from spikecoding._numerics.jit import jit\n@jit\ndef number():\n    return {}\n"
 CALLER = """
 from callee import number
-from spikecoding._jit import jit
+from spikecoding._numerics.jit import jit
 @jit
 def call():
     return number()

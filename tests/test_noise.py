@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import spikecoding as scn
-from spikecoding._noise import _bits, fill_normals
+from spikecoding._numerics.noise import _bits, fill_normals
 
 
 @pytest.fixture(scope="module")

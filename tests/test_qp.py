@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import lsq_linear, nnls
 
 import spikecoding as scn
-from spikecoding import _qp_kernel, qp
+from spikecoding import qp
+from spikecoding._numerics import active_set as _qp_kernel
 
 
 def assert_optimal(d, x, r, mu=0.0, nu=0.0, upper=np.inf, dead=()):

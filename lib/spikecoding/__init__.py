@@ -4,7 +4,7 @@ Times are in seconds and rates in hertz. Time is the first axis of every array.
 """
 
 from . import biophysical, decoders, metrics, qp, reference, signals
-from ._sweep import sweep
+from ._sweeps.runner import sweep
 from .biophysical import BiophysicalNetwork
 from .box import BoundingBox
 from .events import Birth, Inject, Kill

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks as check
-from . import _traub_miles as neuron
 from ._checks import Floats
+from ._numerics import traub_miles as neuron
 from ._progress import progress
 from .network import _dynamics
 from .signals import ornstein_uhlenbeck

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks as check
-from . import _polytope
 from ._checks import Floats, Ints, Mask, Neurons, Seed
-from ._polytope import TOLERANCE
+from ._numerics import polytope as _polytope
+from ._numerics.polytope import TOLERANCE
 from .network import Network
 
 __all__ = ["BoundingBox"]

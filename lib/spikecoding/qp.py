@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from . import _checks as check
 from ._checks import Floats, Neurons
+from ._numerics.active_set import advance
 from ._progress import progress
-from ._qp_kernel import advance
 from .network import Network
 
 __all__ = ["predict_rates", "solve"]

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from . import _checks as check
 from ._checks import Seed
-from ._integrate_and_fire import check_time_step
-from ._noise import fill_normals, new_key
-from ._schedule import Event, Schedule
+from ._engines.integrate_and_fire import check_time_step
+from ._engines.schedule import Event, Schedule
+from ._numerics.noise import fill_normals, new_key
 from .network import Network
 from .run import Run
 

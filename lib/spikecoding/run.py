@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks as check
 from ._checks import Floats, Ints
-from ._jit import jit
+from ._numerics.jit import jit
 from .biophysical import BiophysicalNetwork
 
 __all__ = ["Run"]

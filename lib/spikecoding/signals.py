@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from . import _checks as check
 from ._checks import Floats, Seed
-from ._jit import jit
-from ._noise import fill_normals, new_key
+from ._numerics.jit import jit
+from ._numerics.noise import fill_normals, new_key
 
 __all__ = ["circle", "constant", "ornstein_uhlenbeck", "ramp_and_hold", "steps"]
 

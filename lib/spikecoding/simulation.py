@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from . import _checks as check
 from ._checks import Seed
-from ._engine import Engine
-from ._hodgkin_huxley import HodgkinHuxley
-from ._integrate_and_fire import IntegrateAndFire
+from ._engines.base import Engine
+from ._engines.hodgkin_huxley import HodgkinHuxley
+from ._engines.integrate_and_fire import IntegrateAndFire
+from ._engines.schedule import Event, Schedule
 from ._progress import progress
-from ._schedule import Event, Schedule
 from .biophysical import BiophysicalNetwork
 from .network import Network
 from .plasticity import RecurrentPlasticity

@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 
 from spikecoding import _checks as check
-from spikecoding._polytope import tangents
+from spikecoding._numerics.polytope import tangents
 from spikecoding.book._figures import READOUT, SIGNAL
 from spikecoding.book._painters import _colors
 from spikecoding.box import BoundingBox

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks as check
-from . import _kernel as kernel
-from . import _linear
-from ._checks import Floats, Mask
-from ._engine import Engine
-from ._noise import new_key
-from .network import Network
-from .plasticity import RecurrentPlasticity
-from .run import Run
+from .. import _checks as check
+from .._checks import Floats, Mask
+from .._numerics import linear_system as _linear
+from .._numerics.noise import new_key
+from ..network import Network
+from ..plasticity import RecurrentPlasticity
+from ..run import Run
+from . import integrate_and_fire_loop as kernel
+from .base import Engine
 
 BLOCK_SIZE = 16_384  # steps × neurons of input prepared at once: small enough to stay in cache
 DIVERGED = 1e6  # learnt weights this many times the network's own scale will not come back

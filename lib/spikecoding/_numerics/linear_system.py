@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ._checks import Floats
-from ._jit import jit
+from .._checks import Floats
+from .jit import jit
 
 
 def discretise(dynamics: Floats, dt: float) -> tuple[Floats, Floats]:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks as check
-from ._checks import Floats, Mask
-from .run import Run
+from .. import _checks as check
+from .._checks import Floats, Mask
+from ..run import Run
 
 
 class Engine(ABC):

@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _checks as check
-from ._progress import progress
-from ._store import Fields, Store, canonical, encode, line
+from .. import _checks as check
+from .._progress import progress
+from .store import Fields, Store, canonical, encode, line
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks as check
-from ._checks import Floats, Ints, Mask
-from .events import Birth, Inject, Kill
+from .. import _checks as check
+from .._checks import Floats, Ints, Mask
+from ..events import Birth, Inject, Kill
 
 Event = Kill | Birth | Inject
 

@@ -16,8 +16,8 @@ from functools import partial
 
 import numpy as np
 
-from ._checks import Floats, Ints
-from ._jit import jit
+from .._checks import Floats, Ints
+from .jit import jit
 
 # Nothing here allocates, and sums may be reordered so that they vectorise.
 _loop = partial(jit, _nrt=False, fastmath={"contract", "reassoc"})

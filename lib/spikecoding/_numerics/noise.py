@@ -12,8 +12,8 @@ import numpy as np
 from numpy import float32 as f32
 from numpy import uint64 as u64
 
-from ._checks import Floats
-from ._jit import inner
+from .._checks import Floats
+from .jit import inner
 
 
 def new_key(rng: np.random.Generator) -> np.uint64:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._checks import Floats, Ints
-from ._jit import inlined, jit
-from ._noise import fill_normals, uniform
+from .._checks import Floats, Ints
+from .._numerics.jit import inlined, jit
+from .._numerics.noise import fill_normals, uniform
 
 WORK_PER_CALL = 20_000_000  # neuron updates before returning to Python, which can notice Ctrl-C
 

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _linear
-from . import _traub_miles as neuron
-from ._checks import Floats, Ints, Mask
-from ._engine import Engine
-from ._jit import inner
-from ._noise import fill_normals, new_key
-from ._traub_miles import SPIKE_VOLTAGE, step
-from .biophysical import BiophysicalNetwork
+from .._checks import Floats, Ints, Mask
+from .._numerics import linear_system as _linear
+from .._numerics import traub_miles as neuron
+from .._numerics.jit import inner
+from .._numerics.noise import fill_normals, new_key
+from .._numerics.traub_miles import SPIKE_VOLTAGE, step
+from ..biophysical import BiophysicalNetwork
+from .base import Engine
 
 BLOCK_SIZE = 4_000_000  # steps × neurons × signals in one call: some tens of milliseconds
 BLIND_TIME = 5e-4  # noise can carry V through SPIKE_VOLTAGE twice in one upstroke

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks as check
-from ._checks import Floats
-from ._jit import inner
+from .. import _checks as check
+from .._checks import Floats
+from .jit import inner
 
 G_NA, G_K, G_LEAK = 100e3, 80e3, 0.2e3  # conductance over capacitance, per second
 E_NA, E_K, E_LEAK = 50.0, -100.0, -67.0

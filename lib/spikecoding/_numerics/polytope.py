@@ -6,7 +6,7 @@ SciPy is imported where it is used, which keeps `import spikecoding` quick.
 
 import numpy as np
 
-from ._checks import Floats
+from .._checks import Floats
 
 TOLERANCE = 1e-9  # lengths and slopes below this are rounding error
 

@@ -1,0 +1,1 @@
+"""Many trials, and the file that keeps their results."""

@@ -11,7 +11,7 @@ repository:
 only_build_toc_files: true
 exclude_patterns: [_build, ".*", "**/.*", benchmarks, handouts, lib, tests, tools, venv, env]
 
-# tools/extension.py executes the chapters, several at a time, and keeps their outputs.
+# tools/site/extension.py executes the chapters, several at a time, and keeps their outputs.
 execute:
   execute_notebooks: "off"
 
@@ -21,7 +21,7 @@ parse:
 sphinx:
   extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
   local_extensions:
-    tools.extension: .
+    tools.site.extension: .
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none

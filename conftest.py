@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import spikecoding as scn
-from tools.notebooks import kernel_environment
+from tools.common.notebooks import kernel_environment
 
 # Pictures, widgets and book.note differ from one processor to the next. The book's build, not
 # nbval, is what fails on a warning.

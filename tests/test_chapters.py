@@ -9,8 +9,8 @@ import symtable
 
 import pytest
 
-from tools import notebooks
-from tools.exercises import PARTS, exercises
+from tools.common import notebooks
+from tools.common.exercises import PARTS, exercises
 
 NOTEBOOKS = sorted(notebooks.CHAPTERS.glob("*.ipynb"))
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

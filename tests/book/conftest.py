@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from tools import browser
+from tools.common import browser
 
 from .support import SAMPLE
 

@@ -7,7 +7,7 @@ import threading
 from contextlib import contextmanager
 from pathlib import Path
 
-from tools import notebooks
+from tools.common import notebooks
 
 SAMPLE = Path(__file__).parent / "sample" / "99_sample.ipynb"
 PATIENCE = 300_000  # milliseconds that a browser waits, on a machine that may be very busy

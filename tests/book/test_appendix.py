@@ -6,8 +6,8 @@ import re
 import pytest
 from myst_parser.mdit_to_docutils.base import default_slugify
 
-from tools import notebooks
-from tools.exercises import exercises
+from tools.common import notebooks
+from tools.common.exercises import exercises
 
 APPENDIX = notebooks.CHAPTERS / "appendix"
 TEACHING = (APPENDIX / "teaching.md").read_text(encoding="utf-8")

@@ -6,7 +6,9 @@ import sys
 import pytest
 import yaml
 
-from tools import ROOT, build, execution, notebooks
+from tools import ROOT
+from tools.common import notebooks
+from tools.site import build, execution
 
 from .support import edit, run
 
@@ -16,7 +18,7 @@ ADDRESS = "https://github.com/OWNER/NAME"
 def small_book(sample, address=""):
     folder = sample.parent.parent
     config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
-    config["sphinx"]["local_extensions"] = {"tools.extension": str(ROOT)}
+    config["sphinx"]["local_extensions"] = {"tools.site.extension": str(ROOT)}
     config["repository"]["url"] = address
     (folder / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     toc = f"format: jb-book\nroot: chapters/{sample.stem}"

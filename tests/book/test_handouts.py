@@ -6,8 +6,9 @@ import sys
 import pytest
 from nbgrader.api import Gradebook
 
-from tools import handouts, notebooks
-from tools.exercises import exercises
+from tools.classroom import handouts
+from tools.common import notebooks
+from tools.common.exercises import exercises
 
 from .support import SAMPLE, run
 

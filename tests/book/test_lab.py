@@ -9,7 +9,7 @@ import time
 import pytest
 from playwright.sync_api import expect
 
-from tools import browser
+from tools.common import browser
 
 from .support import PATIENCE, edit
 

@@ -9,8 +9,10 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 import spikecoding
-from tools import ROOT, browser, build, notebooks, pdf
-from tools.exercises import exercises
+from tools import ROOT
+from tools.common import browser, notebooks
+from tools.common.exercises import exercises
+from tools.site import build, pdf
 
 from .support import PATIENCE, run, static_host
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tools import browser, notebooks
+from tools.common import browser, notebooks
 
 from .support import PATIENCE
 from .test_lab import lab, run_all  # noqa: F401

@@ -5,7 +5,7 @@ import re
 import textwrap
 from dataclasses import dataclass, field
 
-from tools.notebooks import Cell, Notebook, tags
+from tools.common.notebooks import Cell, Notebook, tags
 
 PARTS = ("exercise", "stub", "check", "solution")
 HIDDEN_TEST = re.compile(r"\s*<!-- hidden test\n(.*?)-->", re.DOTALL)

@@ -13,7 +13,7 @@ from typing import Any
 import joblib
 import nbformat
 
-from tools import notebooks
+from tools.common import notebooks
 
 _MOST_KERNELS = 8  # each may need several hundred megabytes
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "pillow")

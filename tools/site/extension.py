@@ -10,9 +10,10 @@ from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
 from sphinx.util import logging
 
-from tools import notebooks, publishing
-from tools.execution import Outputs
-from tools.exercises import HIDDEN_TEST
+from tools.common import notebooks
+from tools.common.exercises import HIDDEN_TEST
+from tools.site import publishing
+from tools.site.execution import Outputs
 
 _log = logging.getLogger(__name__)
 # In Markdown, <!-- reference: MODULE NAME ... --> stands for the docstrings of those names, or of

@@ -7,7 +7,7 @@ from typing import Any
 import nbformat
 from sphinx.application import Sphinx
 
-from tools import notebooks
+from tools.common import notebooks
 
 PAGES_BRANCH = "gh-pages"  # where .github/workflows/pages.yml puts the built book
 

@@ -1,0 +1,1 @@
+"""What an author needs while writing a chapter."""

@@ -1,0 +1,1 @@
+"""What a class needs: handouts, worksheets and marking."""

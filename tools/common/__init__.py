@@ -1,0 +1,1 @@
+"""What the site, the classroom and the author share."""

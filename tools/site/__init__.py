@@ -1,0 +1,1 @@
+"""What makes the web site and the PDF."""

@@ -1,6 +1,6 @@
 """Every chapter has the book's form, and every exercise's check tells right from wrong.
 
-Nothing here runs a whole chapter, so `pytest tests/test_chapters.py -k 04_` takes seconds.
+Nothing here runs a whole chapter, so `pytest tests/chapters -k 04_` takes seconds.
 """
 
 import ast

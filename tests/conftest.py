@@ -3,9 +3,8 @@ import shutil
 
 import pytest
 
+from tests.support import SAMPLE
 from tools.common import browser
-
-from .support import SAMPLE
 
 
 @pytest.fixture(scope="module")

@@ -9,12 +9,11 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 import spikecoding
+from tests.support import PATIENCE, run, static_host
 from tools import ROOT
 from tools.common import browser, notebooks
 from tools.common.exercises import exercises
 from tools.site import build, pdf
-
-from .support import PATIENCE, run, static_host
 
 PAGES = [page for _, pages in pdf.contents(ROOT) for page in pages]
 FIRST = "chapters/01_two_neurons"

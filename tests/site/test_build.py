@@ -6,11 +6,10 @@ import sys
 import pytest
 import yaml
 
+from tests.support import edit, run
 from tools import ROOT
 from tools.common import notebooks
 from tools.site import build, execution
-
-from .support import edit, run
 
 ADDRESS = "https://github.com/OWNER/NAME"
 

@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.classroom.test_lab import lab, run_all  # noqa: F401
+from tests.support import PATIENCE
 from tools.common import browser, notebooks
-
-from .support import PATIENCE
-from .test_lab import lab, run_all  # noqa: F401
 
 CHAPTERS = Path(__file__).parents[2] / "chapters"
 PAGE = CHAPTERS / "data" / "tilt_aftereffect.html"

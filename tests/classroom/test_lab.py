@@ -9,9 +9,8 @@ import time
 import pytest
 from playwright.sync_api import expect
 
+from tests.support import PATIENCE, edit
 from tools.common import browser
-
-from .support import PATIENCE, edit
 
 expect.set_options(timeout=PATIENCE)
 

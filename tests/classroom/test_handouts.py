@@ -6,11 +6,10 @@ import sys
 import pytest
 from nbgrader.api import Gradebook
 
+from tests.support import SAMPLE, run
 from tools.classroom import handouts
 from tools.common import notebooks
 from tools.common.exercises import exercises
-
-from .support import SAMPLE, run
 
 FIRST = notebooks.CHAPTERS / "01_two_neurons.ipynb"
 CHAPTERS = [*notebooks.chapters(), SAMPLE]

@@ -11,9 +11,8 @@ import urllib.request
 import pytest
 
 import run as runner
+from tests.support import run
 from tools import ROOT
-
-from .support import run
 
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
 OFFLINE = ["--no-index", "--no-deps", "--no-build-isolation"]

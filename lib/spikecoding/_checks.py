@@ -4,26 +4,37 @@ import math
 import numbers
 import os
 import reprlib
-from collections.abc import Iterable
+import sys
+import warnings
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.int64]
+Ints: TypeAlias = NDArray[np.intp]  # 32 bits in a browser, where bincount takes no wider
 Mask: TypeAlias = NDArray[np.bool_]
+Arrays: TypeAlias = dict[str, NDArray[Any]]
 Neurons: TypeAlias = ArrayLike | Iterable[int]
 Seed: TypeAlias = int | np.random.Generator | None
 
 LIMIT_VARIABLE = "SPIKECODING_MEMORY_GIB"
 SECONDS = "Times are in seconds"
+_PASSING_THROUGH = ("spikecoding.", "dataclasses")
+
+
+def warn(message: str) -> None:
+    """For what is legal, but almost surely a mistake. It points at the caller's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_PASSING_THROUGH):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def number(value: Any, name: str) -> float:
     """One finite real number."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
+    value = _scalar(value, name)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name}={reprlib.repr(value)} is not a number. Pass one real number.")
     if not math.isfinite(value):
@@ -45,6 +56,13 @@ def positive(value: Any, name: str) -> float:
     return result
 
 
+def seconds(value: float, name: str, unlikely: float) -> float:
+    """Warn of a time of `unlikely` or more, unless it is so long that it must mean for ever."""
+    if unlikely <= value < 200 * unlikely:
+        warn(f"{name}={value:g} is very long. {SECONDS}: for {value:g} ms, pass {value / 1000:g}.")
+    return value
+
+
 def fraction(value: Any, name: str) -> float:
     result = number(value, name)
     if not 0 <= result <= 1:
@@ -53,6 +71,7 @@ def fraction(value: Any, name: str) -> float:
 
 
 def count(value: Any, name: str, minimum: int = 1) -> int:
+    value = _scalar(value, name)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name}={reprlib.repr(value)} is not an integer. Pass a whole number.")
     if int(value) < minimum:
@@ -60,19 +79,64 @@ def count(value: Any, name: str, minimum: int = 1) -> int:
     return int(value)
 
 
+def choice(value: Any, name: str, *options: str) -> None:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name}={value!r} is unknown. Pass {' or '.join(map(repr, options))}.")
+
+
+def _bare(value: Any, name: str) -> None:
+    """Refuse a unit or a mask, at any depth of a list, since NumPy would drop it in silence."""
+    if isinstance(value, list | tuple):
+        for item in value if set(map(type, value)) - {float, int} else ():
+            _bare(item, name)
+    elif type(value) not in (np.ndarray, float, int) and not hasattr(value, "iloc"):
+        for attribute in ("units", "unit", "dim"):  # quantities and pint, astropy, Brian
+            if (unit := getattr(value, attribute, None)) is not None and not callable(unit):
+                raise TypeError(
+                    f"{name} has units ({unit}). Pass plain numbers, with times in seconds and "
+                    "rates in hertz: for a time q, q.rescale('s').magnitude or q.m_as('s')."
+                )
+        if isinstance(value, np.ndarray) and np.ma.is_masked(value):
+            raise ValueError(f"{name} has masked values. Fill them in, or leave them out.")
+
+
+def _scalar(value: Any, name: str) -> Any:
+    """The number in an array of one, which is how `loadmat` returns numbers."""
+    _bare(value, name)
+    single = hasattr(value, "__array__") and np.size(value) == 1
+    return real(value, name).item() if single else value
+
+
 def real(value: Any, name: str) -> NDArray[Any]:
     """`value` as an array of real numbers, not yet copied, so that its size can be checked."""
-    try:
-        result = np.asarray(value)
-    except ValueError:
-        raise ValueError(
-            f"{name}={reprlib.repr(value)} is ragged. Give every row the same length."
-        ) from None
+    _bare(value, name)
+    if hasattr(value, "toarray"):
+        raise TypeError(f"{name} is a sparse matrix. Pass {name}.toarray().")
+    result = _rectangular(value, name)
+    if result.dtype == object and result.ndim:  # as from pandas' nullable columns
+        if any(item is None or type(item).__name__ == "NAType" for item in result.flat):
+            raise ValueError(f"{name} has missing values. Fill them in, or leave them out.")
+        _bare(items := result.tolist(), name)
+        result = _rectangular(items, name)
     if result.dtype.kind not in "biuf":
         raise TypeError(
             f"{name}={reprlib.repr(value)} does not hold real numbers. Pass a numeric array."
         )
     return result
+
+
+def _rectangular(value: Any, name: str) -> NDArray[Any]:
+    try:
+        return np.asarray(value)
+    except ValueError:
+        raise ValueError(
+            f"{name}={reprlib.repr(value)} is ragged. Give every row the same length."
+        ) from None
+
+
+def flat(given: NDArray[Any]) -> NDArray[Any]:
+    """A lone row or column, which is how `loadmat` and `read_csv` return a vector, as a vector."""
+    return given.squeeze() if given.ndim == 2 and 1 in given.shape else given
 
 
 def array(value: Any, name: str, order: Any = "C") -> Floats:
@@ -102,7 +166,7 @@ def shaped(value: Any, name: str, shape: tuple[int, ...], order: Any = "C") -> F
 
 def per_neuron(value: Any, name: str, size: int) -> Floats:
     """One number for all of `size` neurons, or one for each."""
-    result = array(value, name)
+    result = flat(array(value, name))
     if result.shape not in ((), (size,)):
         raise ValueError(
             f"{name} has shape {result.shape}, but there are {size} neurons. "
@@ -138,12 +202,22 @@ def signal(value: Any, n_signals: int, name: str = "x") -> NDArray[Any]:
     return result
 
 
+def is_binary(chosen: NDArray[Any]) -> bool:
+    """Whether these are too many 0s and 1s to be a list of different neurons."""
+    return len(chosen) > 2 and bool(((chosen == 0) | (chosen == 1)).all())
+
+
 def selection(value: Any, name: str = "neurons") -> NDArray[Any]:
     """Indices or a mask, as a fresh vector, before the size of the network is known."""
-    listed = isinstance(value, Iterable) and not isinstance(value, np.ndarray | str)
-    result = np.array(real(list(value) if listed else value, name), ndmin=1)
+    _bare(value, name)
+    listed = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+    listed &= not hasattr(value, "__array__")  # iterating over a table gives its column labels
+    result = np.array(flat(real(list(value) if listed else value, name)), ndmin=1)
     if result.size == 0:
-        return np.zeros(0, dtype=np.int64)
+        return np.zeros(0, dtype=np.intp)
+    if result.dtype.kind == "f":
+        array(result, name)  # a gap in a column turns it into floats, so name the gap
+        result = result.astype(bool) if is_binary(result) else result
     if result.dtype.kind == "f" or result.ndim != 1:
         raise TypeError(
             f"{name}={reprlib.repr(value)} does not name neurons. "
@@ -157,30 +231,42 @@ def selection(value: Any, name: str = "neurons") -> NDArray[Any]:
 def neurons(value: Any, size: int, name: str = "neurons") -> Ints:
     """The indices, in the order given, that an int, list, range, array or mask picks."""
     result = selection(value, name)
-    if result.dtype.kind == "b":
+    if result.dtype.kind != "b" and len(result) == size == 2 and result.max() < 2:
+        if result.dtype == np.uint8 or result[0] == result[1]:  # MATLAB's logicals load as uint8
+            raise ValueError(
+                f"{name} is {result.tolist()}, which could be a mask or neuron numbers. "
+                "Pass True and False for a mask, or else a plain list of different numbers."
+            )
+    if result.dtype.kind != "b" and is_binary(result) and len(result) != size:
+        warn(
+            f"{name} holds only 0s and 1s, and is read as those two neurons. "
+            f"A mask needs {size} entries, and this has {len(result)}."
+        )
+    elif result.dtype.kind == "b" or is_binary(result):
         if len(result) != size:
             raise ValueError(
                 f"{name} is a mask of length {len(result)}, but there are {size} neurons. "
                 "Pass one True or False for each neuron."
             )
-        return np.flatnonzero(result).astype(np.int64)
+        return np.flatnonzero(result).astype(np.intp)
     if result.size and result.max() >= size:
         raise ValueError(
             f"{name} includes {result.max()}, but there are {size} neurons. "
             f"Use numbers from 0 to {size - 1}."
         )
-    return result.astype(np.int64)
+    return result.astype(np.intp)
 
 
-def generator(seed: Any, name: str = "seed") -> np.random.Generator:
+def generator(seed: Any, use: str = "") -> np.random.Generator:
+    """Each `use` of one integer has a stream of its own. A generator is used as it is."""
     if seed is None or isinstance(seed, np.random.Generator):
         return np.random.default_rng(seed)
-    if not isinstance(seed, numbers.Integral):
+    if not isinstance(_scalar(seed, "seed"), numbers.Integral):
         raise TypeError(
-            f"{name}={reprlib.repr(seed)} is not a seed. "
-            "Pass an integer or a numpy.random.Generator."
+            f"seed={reprlib.repr(seed)} is not a seed. Pass an integer or a numpy.random.Generator."
         )
-    return np.random.default_rng(count(seed, name, minimum=0))
+    entropy = count(seed, "seed", minimum=0)
+    return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=tuple(use.encode())))
 
 
 def whole_steps(time: float, name: str, dt: float) -> int:

@@ -24,5 +24,7 @@ def random(n_signals: int, n_neurons: int, *, seed: Seed = None) -> Floats:
     """Directions drawn uniformly from the sphere, as an (M, N) array."""
     m, n = check.count(n_signals, "n_signals"), check.count(n_neurons, "n_neurons")
     check.memory(8 * m * n, f"A decoder of shape {(m, n)}", "Use fewer neurons or signals")
+    # `simulate` shares this stream. Its noise is a hash of the first draw, and starting voltages
+    # come after that, so none is the draw of its own neuron's weight.
     columns = check.generator(seed).standard_normal((m, n))
     return np.asarray(columns / np.linalg.norm(columns, axis=0))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks as check
 from ._checks import Floats, Ints, Mask, Neurons, Seed
-from ._numerics import polytope as _polytope
+from ._numerics import polytope
 from ._numerics.polytope import TOLERANCE
 from .network import Network
 
@@ -86,12 +86,12 @@ class BoundingBox:
     @cached_property
     def is_closed(self) -> bool:
         """Whether some neuron faces every direction, so that no error can grow for ever."""
-        return _polytope.is_bounded(self._units)
+        return polytope.is_bounded(self._units)
 
     @cached_property
     def is_empty(self) -> bool:
         """Whether walls have crossed, so that some neuron is above threshold at every error."""
-        radius = _polytope.inner_ball(self._units, self._distances)[1]
+        radius = polytope.inner_ball(self._units, self._distances)[1]
         return self._always_fires or radius < -TOLERANCE
 
     def contains(self, error: ArrayLike) -> bool | Mask:
@@ -131,9 +131,9 @@ class BoundingBox:
                 f"Corners are listed in up to 3 dimensions, and this box has {self.n_signals}. "
                 "Look at a plane through it with box.cut(u, v)."
             )
-        points = self._scale * _polytope.corners(self._units, self._distances)
+        points = self._scale * polytope.corners(self._units, self._distances)
         if self.n_signals == 2:
-            points = _polytope.in_order(points, np.eye(2))
+            points = polytope.in_order(points, np.eye(2))
         points = points[:0] if self._always_fires else points
         points.flags.writeable = False
         return points
@@ -151,7 +151,7 @@ class BoundingBox:
         on_wall = np.abs(points @ box._units.T / box._scale - box._distances) <= 10 * TOLERANCE
         walls = zip(box.neurons[box._is_wall], box._units, on_wall.T, strict=True)
         return {
-            int(neuron): _polytope.in_order(points[on], _polytope.tangents(unit))
+            int(neuron): polytope.in_order(points[on], polytope.tangents(unit))
             if self.n_signals == 3
             else points[on]
             for neuron, unit, on in walls
@@ -199,9 +199,9 @@ class BoundingBox:
         and slides over it in a random direction until it meets the next (Calaim et al. 2022).
         A slide that leaves an open box meets nothing, and gives no angle.
         """
-        samples, rng = check.count(samples, "samples"), check.generator(seed)
+        samples, rng = check.count(samples, "samples"), check.generator(seed, "neighbour_angles")
         units = self._units
-        centre, radius, _ = _polytope.inner_ball(units, self._distances)
+        centre, radius, _ = polytope.inner_ball(units, self._distances)
         if self.n_signals < 2 or not len(units) or radius <= TOLERANCE or self._always_fires:
             return np.empty(0)
         gaps = self._distances - units @ centre

@@ -128,7 +128,7 @@ def predict_rates(
 def _ceiling(value: ArrayLike | None, name: str, size: int) -> Floats:
     if value is None:
         return np.full(size, np.inf)
-    given = check.real(value, name)
+    given = check.flat(check.real(value, name))
     unbounded = np.isposinf(given)
     ceiling = check.per_neuron(np.where(unbounded, 0, given), name, size)
     check.non_negative(ceiling.min(), name)
@@ -183,7 +183,7 @@ def _minimise(
     gram = columns @ columns.T
     np.fill_diagonal(gram, 1)
     rates = np.zeros(drive.shape)
-    space = (np.empty((n, n)), np.empty(n, dtype=np.int64), np.empty((5, max(m, n))))
+    space = (np.empty((n, n)), np.empty(n, dtype=np.intp), np.empty((5, max(m, n))))
     # With few signals the columns crowd together, and coordinate descent guesses badly.
     sweeps, limit = min(m // 3, 48), _MOVES_PER_NEURON * (n + 1)
     problem = (gram, columns, ridge, upper, drive, scale, sweeps, limit)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks as check
 from ._checks import Floats, Seed
-from ._numerics.jit import jit
+from ._numerics.linear_system import accumulate
 from ._numerics.noise import fill_normals, new_key
 
 __all__ = ["circle", "constant", "ornstein_uhlenbeck", "ramp_and_hold", "steps"]
@@ -13,7 +13,7 @@ __all__ = ["circle", "constant", "ornstein_uhlenbeck", "ramp_and_hold", "steps"]
 
 def constant(value: ArrayLike, *, duration: float, dt: float) -> Floats:
     """A number or a vector, held throughout."""
-    point = _point(value, "value")
+    point, (duration, dt) = _point(value, "value"), _times(duration, dt)
     return np.tile(point, (_length(duration, dt, len(point)), 1))
 
 
@@ -27,6 +27,7 @@ def steps(
     >>> scn.signals.steps([1, 3], at=[0.1, 0.3], duration=0.5, dt=0.1).ravel().tolist()
     [0.0, 1.0, 1.0, 3.0, 3.0]
     """
+    duration, dt = _times(duration, dt)
     levels, times = np.atleast_1d(check.array(values, "values")), _point(at, "at")
     if levels.ndim > 2 or len(levels) != len(times) or levels.size == 0:
         raise ValueError(
@@ -42,16 +43,18 @@ def steps(
         )
     for level, time in zip(levels, times, strict=True):
         x[round(time / dt) :] = level
-    if check.non_negative(smoothing, "smoothing"):
-        decay = np.exp(-dt / smoothing)
+    if smoothing := check.non_negative(smoothing, "smoothing"):
+        decay = np.exp(-dt / check.seconds(smoothing, "smoothing", max(1, duration)))
         x[1:] *= 1 - decay
-        _accumulate(x, decay)
+        accumulate(x, decay)
     return x
 
 
 def circle(*, radius: float = 1, period: float, duration: float, dt: float) -> Floats:
     """radius · (cos, sin)(2πt / period)."""
-    angle = 2 * np.pi * np.arange(_length(duration, dt, 2)) * dt / check.positive(period, "period")
+    duration, dt = _times(duration, dt)
+    period = check.seconds(check.positive(period, "period"), "period", 20 * max(1, duration))
+    angle = 2 * np.pi * np.arange(_length(duration, dt, 2)) * dt / period
     x: Floats = np.column_stack([np.cos(angle), np.sin(angle)])
     return check.number(radius, "radius") * x
 
@@ -70,15 +73,16 @@ def ramp_and_hold(
     This is the input of Calaim et al. (2022), who use `wander=0.5`. After the ramp, each component
     drifts from the target by at most `wander`: white noise, averaged twice over a second.
     """
-    point, rng = _point(target, "target"), check.generator(seed)
+    point, rng = _point(target, "target"), check.generator(seed, "ramp_and_hold")
+    duration, dt = _times(duration, dt)
     x = constant(point, duration=duration, dt=dt)
-    if check.non_negative(ramp, "ramp") > duration:
+    if (ramp := check.non_negative(ramp, "ramp")) > duration:
         raise ValueError(
             f"ramp={ramp:g} is longer than duration={duration:g}. Pass a shorter ramp, in seconds."
         )
     rise = round(ramp / dt)
     x[:rise] *= np.linspace(0, 1, rise, endpoint=False)[:, None]
-    if check.non_negative(wander, "wander") and len(x) > rise + 1:
+    if (wander := check.non_negative(wander, "wander")) and len(x) > rise + 1:
         # The drift is so smooth that a hundred points a second describe it.
         t = np.arange(len(x) - rise) * dt
         grid, window = np.arange(int(t[-1] * 100) + 2) / 100, np.ones(100)
@@ -94,34 +98,30 @@ def ornstein_uhlenbeck(
     n_signals: int = 1, *, sd: float, tau: float, duration: float, dt: float, seed: Seed = None
 ) -> Floats:
     """Stationary Gaussian noise of standard deviation `sd` and correlation time `tau`."""
-    m = check.count(n_signals, "n_signals")
+    m, (duration, dt) = check.count(n_signals, "n_signals"), _times(duration, dt)
     length = _length(duration, dt, m)
-    decay = np.exp(-dt / check.positive(tau, "tau"))
+    decay = np.exp(-dt / check.seconds(check.positive(tau, "tau"), "tau", max(5, duration)))
     x = np.empty((length + length % 2, m))
-    fill_normals(x.ravel(), new_key(check.generator(seed)), 0)
+    fill_normals(x.ravel(), new_key(check.generator(seed, "ornstein_uhlenbeck")), 0)
     x *= check.non_negative(sd, "sd")
     x[1:] *= np.sqrt(1 - decay**2)
-    _accumulate(x, decay)
+    accumulate(x, decay)
     return x[:length]
 
 
 def _point(value: ArrayLike, name: str) -> Floats:
-    point = np.atleast_1d(check.array(value, name))
+    point = np.atleast_1d(check.flat(check.array(value, name)))
     if point.ndim != 1 or point.size == 0:
         raise ValueError(f"{name} has shape {point.shape}. Pass a number or a vector.")
     return point
 
 
+def _times(duration: float, dt: float) -> tuple[float, float]:
+    return check.positive(duration, "duration"), check.positive(dt, "dt")
+
+
 def _length(duration: float, dt: float, n_signals: int) -> int:
-    duration, dt = check.positive(duration, "duration"), check.positive(dt, "dt")
     length = check.whole_steps(duration, "duration", dt)
     what = f"A signal of duration={duration:g} at dt={dt:g}"
     check.memory(8 * length * n_signals, what, "Pass a shorter duration, in seconds")
     return length
-
-
-@jit
-def _accumulate(x: Floats, decay: float) -> None:
-    for k in range(1, len(x)):
-        for m in range(x.shape[1]):
-            x[k, m] += decay * x[k - 1, m]

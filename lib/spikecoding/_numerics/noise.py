@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 from numpy import float32 as f32
 from numpy import uint64 as u64
+from numpy.typing import NDArray
 
-from .._checks import Floats
-from .jit import inner
+from .jit import COMPILED, inner, numbered
+
+STRIDE = u64(0x9E3779B97F4A7C15)
 
 
 def new_key(rng: np.random.Generator) -> np.uint64:
@@ -21,17 +23,17 @@ def new_key(rng: np.random.Generator) -> np.uint64:
 
 
 @inner
-def _bits(key: np.uint64, n: int) -> Any:
-    z = key + u64(n) * u64(0x9E3779B97F4A7C15)
+def _bits(key: np.uint64, n: Any) -> Any:
+    z = key + u64(n) * STRIDE
     z = (z ^ (z >> u64(30))) * u64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> u64(27))) * u64(0x94D049BB133111EB)
     return z ^ (z >> u64(31))
 
 
 @inner
-def uniform(key: np.uint64, n: int) -> float:
+def uniform(key: np.uint64, n: Any) -> Any:
     """The n-th number of the stream, uniform in [0, 1)."""
-    return float(np.int64(_bits(key, n) >> u64(11))) * 2.0**-53
+    return np.float64(np.int64(_bits(key, n) >> u64(11))) * 2.0**-53
 
 
 @inner
@@ -58,17 +60,21 @@ def _turn(half: Any) -> tuple[Any, Any]:
 
 
 @inner
-def fill_normals(out: Floats, key: np.uint64, first: int) -> None:
+def fill_normals(out: NDArray[np.floating[Any]], key: np.uint64, first: int) -> None:
     """Fill the vector `out` with the standard normals numbered from `first`. Both must be even.
 
     This is the Box-Muller transform, good to about one part in a million. Its radius takes 40 of
-    the 64 bits, so the tails reach 7.5 standard deviations.
+    the 64 bits, so the tails reach 7.5 standard deviations. A float32 `out` gets the same
+    numbers as a float64 one, and sooner.
     """
-    for p in range(len(out) // 2):
-        z = _bits(key, first // 2 + p)
+    key += u64(first // 2) * STRIDE
+    for p in numbered(len(out) // 2):
+        z = _bits(key, 0 if COMPILED else p)
+        key += STRIDE  # cheaper than multiplying by p, which AVX2 has to do in three parts
         high, low = f32(np.int32(z >> u64(40))), f32(np.int32((z >> u64(24)) & u64(0xFFFF)))
-        u = high * f32(2.0**-24) + (low + f32(0.5)) * f32(2.0**-40)
-        radius = np.sqrt(f32(-2) * _log(u))
-        half = (f32(np.int32(z & u64(0xFFFFFF))) - f32(2**23)) * f32(math.pi / 2**24)
-        cosine, sine = _turn(half)
+        out[2 * p] = high * f32(2.0**-24) + (low + f32(0.5)) * f32(2.0**-40)
+        out[2 * p + 1] = (f32(np.int32(z & u64(0xFFFFFF))) - f32(2**23)) * f32(math.pi / 2**24)
+    for p in numbered(len(out) // 2):  # with no 64-bit numbers in it, a vector holds twice as many
+        radius = np.sqrt(f32(-2) * _log(f32(out[2 * p])))
+        cosine, sine = _turn(f32(out[2 * p + 1]))
         out[2 * p], out[2 * p + 1] = radius * cosine, radius * sine

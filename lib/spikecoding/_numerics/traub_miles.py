@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Floats
-from .jit import inner
+from .jit import each, inner
 
 G_NA, G_K, G_LEAK = 100e3, 80e3, 0.2e3  # conductance over capacitance, per second
 E_NA, E_K, E_LEAK = 50.0, -100.0, -67.0
@@ -33,11 +33,14 @@ def check_time_step(dt: float) -> None:
 
 def rates(v: Floats) -> tuple[Floats, Floats]:
     """The opening and the closing rates per second, with m, h and n along a new first axis."""
-    from scipy.special import expit, exprel  # exprel(z) = (e^z - 1)/z, which is 1 at z = 0
+
+    def exprel(z: Floats) -> Floats:
+        """(e^z - 1)/z, which is 1 at z = 0."""
+        return np.asarray(np.divide(np.expm1(z), z, out=np.ones_like(z), where=z != 0))
 
     opening = [1280 / exprel(-(v + 54) / 4), 128 * np.exp(-(v + 50) / 18)]
     opening.append(160 / exprel(-(v + 52) / 5))
-    closing = [1400 / exprel((v + 27) / 5), 4000 * expit((v + 27) / 5)]
+    closing = [1400 / exprel((v + 27) / 5), 4000 / (1 + np.exp(-(v + 27) / 5))]
     closing.append(500 * np.exp(-(v + 57) / 40))
     return np.array(opening), np.array(closing)
 
@@ -56,16 +59,20 @@ def gate_table(dt: float) -> Floats:
 
 
 @inner
-def step(v: Floats, gates: Floats, table: Floats, sodium: Floats, kick: Floats, dt: float) -> None:
-    """Advance every neuron by `dt`, during which its input adds `kick` millivolts."""
+def step(
+    v: Floats, gates: Floats, table: Floats, rows: Any, sodium: Floats, kick: Floats, dt: float
+) -> None:
+    """Advance every neuron by `dt`, in which its input adds `kick` mV. `rows` is int32 scratch."""
     m, h, n = gates[0], gates[1], gates[2]
-    for i in range(len(v)):
-        position: Any = (v[i] - LOWEST) * ROWS_PER_MV + 0.5
-        row = np.uint32(min(position, ROWS - 1.0) if position > 0 else 0.0)  # NaN gets row 0
+    for i in each(len(v)):
+        position = (v[i] - LOWEST) * ROWS_PER_MV + 0.5
+        rows[i] = np.int32(np.fmin(np.fmax(position, 0.0), ROWS - 1.0))  # NaN gets row 0
+    for i in each(len(v)):  # the look-ups stand apart, so that the other two loops vectorise
+        row = np.uint32(rows[i])
         m[i] = table[row, 0] * m[i] + table[row, 3]
         h[i] = table[row, 1] * h[i] + table[row, 4]
         n[i] = table[row, 2] * n[i] + table[row, 5]
-    for i in range(len(v)):  # apart from the look-ups, so that it vectorises
+    for i in each(len(v)):
         g_na, g_k = sodium[i] * m[i] ** 3 * h[i], G_K * n[i] ** 4
         current = g_na * (E_NA - v[i]) + g_k * (E_K - v[i]) + G_LEAK * (E_LEAK - v[i])
         z = dt * (g_na + g_k + G_LEAK)
@@ -76,12 +83,19 @@ def step(v: Floats, gates: Floats, table: Floats, sodium: Floats, kick: Floats, 
 
 @inner
 def clamp(
-    v: Floats, gates: Floats, table: Floats, sodium: Floats, kicks: Floats, dt: float, out: Floats
+    v: Floats,
+    gates: Floats,
+    table: Floats,
+    rows: Any,
+    sodium: Floats,
+    kicks: Floats,
+    dt: float,
+    out: Floats,
 ) -> None:
     """Step unconnected neurons. `out[k]` gets V, and then the gates if it has room for them."""
     for k in range(len(kicks)):
         for j in range(out.shape[1]):
             source = gates[j - 1] if j else v
-            for i in range(len(v)):
+            for i in each(len(v)):
                 out[k, j, i] = source[i]
-        step(v, gates, table, sodium, kicks[k], dt)
+        step(v, gates, table, rows, sodium, kicks[k], dt)

@@ -11,7 +11,7 @@ from .events import Birth, Inject, Kill
 from .network import Network
 from .plasticity import RecurrentPlasticity
 from .qp import predict_rates
-from .run import Run
+from .run import Run, load
 from .simulation import simulate
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "Run",
     "biophysical",
     "decoders",
+    "load",
     "metrics",
     "predict_rates",
     "qp",

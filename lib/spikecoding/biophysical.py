@@ -9,6 +9,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 from dataclasses import dataclass
+from importlib import resources
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from numpy.typing import ArrayLike
 from . import _checks as check
 from ._checks import Floats
 from ._numerics import traub_miles as neuron
+from ._numerics.linear_system import accumulate
 from ._progress import progress
 from .network import _dynamics
 from .signals import ornstein_uhlenbeck
@@ -67,7 +69,7 @@ class BiophysicalNetwork:
         for name in ("noise", "initial_spread"):
             clean[name] = check.non_negative(getattr(self, name), name)
         if self.waveform is not None:
-            clean["waveform"] = check.array(self.waveform, "waveform")
+            clean["waveform"] = check.flat(check.array(self.waveform, "waveform"))
             if clean["waveform"].ndim != 1 or len(clean["waveform"]) < 2:
                 raise ValueError(
                     f"waveform has shape {clean['waveform'].shape}. "
@@ -79,6 +81,7 @@ class BiophysicalNetwork:
                 f"rise_tau={self.rise_tau:g} is not shorter than tau={self.tau:g}. "
                 f"{check.SECONDS}: for a rise of 5 ms, pass rise_tau=0.005."
             )
+        check.seconds(self.tau, "tau", 1)
         with np.errstate(all="ignore"):
             usable = np.isfinite(self.encoder).all(axis=1) & np.isfinite(self._threshold)
         if not usable.all():
@@ -191,14 +194,14 @@ class BiophysicalNetwork:
         α is exp(-t/tau) - exp(-t/rise_tau), scaled to peak at 1. η̃, in mV, is the slope of
         `waveform` filtered with exp(-t/tau), and is zero without compensation.
         """
-        from scipy.signal import lfilter
-
-        dt = check.positive(dt, "dt")
-        steps = check.whole_steps(check.positive(duration, "duration"), "duration", dt)
+        duration, dt = check.positive(duration, "duration"), check.positive(dt, "dt")
+        steps = check.whole_steps(duration, "duration", dt)
         check.memory(32 * steps, f"Kernels of duration={duration:g}", "Pass a shorter duration")
         t = np.arange(steps) * dt
         alpha = (np.exp(-t / self.tau) - np.exp(-t / self.rise_tau)) / self._peak
-        return alpha, lfilter([0, 1], [1, -np.exp(-dt / self.tau)], self._waveform_steps(dt, steps))
+        eta = np.append(0.0, self._waveform_steps(dt, steps - 1))
+        accumulate(eta[:, None], np.exp(-dt / self.tau))
+        return alpha, eta
 
     @property
     def _threshold(self) -> Floats:
@@ -209,6 +212,11 @@ class BiophysicalNetwork:
         """The largest value of exp(-t/tau) - exp(-t/rise_tau)."""
         ratio = self.rise_tau / self.tau
         return float((1 - ratio) * ratio ** (ratio / (1 - ratio)))
+
+    def _synapse(self, dt: float) -> tuple[int, list[tuple[float, float]]]:
+        """A spike's delay in steps, and the (size, decay per step) of each term of α."""
+        size = 1 / self._peak
+        return 0, [(size, np.exp(-dt / self.tau)), (-size, np.exp(-dt / self.rise_tau))]
 
     @property
     def _window(self) -> float:
@@ -250,14 +258,15 @@ def spike_waveforms(*, drive: float = 500, window: float = 0.004) -> Floats:
     The window is the paper's. The paper gives no drive: with this one the mean spike falls by about
     36 mV, which is what the paper's integrator needs if it is neither to leak nor to grow.
     """
-    drive = check.positive(drive, "drive")
-    length = check.whole_steps(check.positive(window, "window"), "window", WAVEFORM_DT)
+    drive, window = check.positive(drive, "drive"), check.positive(window, "window")
+    length = check.whole_steps(window, "window", WAVEFORM_DT)
     if window > 0.02:
         raise ValueError(
             f"window={window:g} is over 0.02, and far longer than a spike. "
             f"{check.SECONDS}: for 4 ms, pass window=0.004."
         )
-    current = ornstein_uhlenbeck(100, sd=drive, tau=0.01, duration=0.5, dt=WAVEFORM_DT, seed=0)
+    rng = np.random.default_rng(0)
+    current = ornstein_uhlenbeck(100, sd=drive, tau=0.01, duration=0.5, dt=WAVEFORM_DT, seed=rng)
     v = _clamp(current, WAVEFORM_DT, variables=1)[:, 0]
     above = v[:-length] >= neuron.SPIKE_VOLTAGE
     steps, cells = np.nonzero(above[1:] & ~above[:-1])
@@ -268,18 +277,20 @@ def spike_waveforms(*, drive: float = 500, window: float = 0.004) -> Floats:
 
 @functools.cache
 def _mean_spike() -> Floats:
-    return np.asarray(spike_waveforms().mean(axis=0))
+    """Stored, because simulating it takes many seconds where nothing is compiled."""
+    text = resources.files(__package__).joinpath("mean_spike.txt").read_text("ascii")
+    return np.loadtxt(text.splitlines())
 
 
 def _clamp(current: Floats, dt: float, variables: int) -> Floats:
     steps, n = current.shape
     v, sodium = np.full(n, neuron.E_LEAK), np.full(n, neuron.G_NA)
-    gates, table = neuron.settled_gates(v), neuron.gate_table(dt)
+    gates, table, rows = neuron.settled_gates(v), neuron.gate_table(dt), np.empty(n, np.int32)
     out, block = np.empty((steps, variables, n)), 1 + 100_000 // n
     with progress(steps, "current clamp", "step", unit_scale=True) as bar:
         for k in range(0, steps, block):
             kicks = current[k : k + block] * dt
-            neuron.clamp(v, gates, table, sodium, kicks, dt, out[k : k + block])
+            neuron.clamp(v, gates, table, rows, sodium, kicks, dt, out[k : k + block])
             bar.update(len(kicks))
     if not np.isfinite(v).all():
         raise FloatingPointError("The voltage overflowed. Scale down the current.")

@@ -1,15 +1,17 @@
 """What happens to neurons during a run. Times are in seconds, and act at the nearest step.
 
-`neurons` is an integer, a list, range or array of integers, or a boolean mask.
+`neurons` is an integer, a list, range or array of integers, or a mask with True or False
+(or 1 or 0) for every neuron.
 """
 
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks as check
-from ._checks import Neurons
+from ._checks import Floats, Neurons
 
 __all__ = ["Birth", "Inject", "Kill"]
 
@@ -49,6 +51,16 @@ class Inject:
 
     `current` is one number, or one for each neuron named. Currents that overlap add up. In an
     integrate-and-fire network, a steady current acts as a threshold lowered by current · tau.
+
+    A current that varies is an array with a row for each step from `at`, as `scn.signals` makes
+    them, and ends with its last row. It has one column, or one for each neuron named. For a single
+    neuron a vector will do.
+
+    >>> pulses = scn.signals.steps([200, 0], at=[0.02, 0.04], duration=0.1, dt=1e-4)
+    >>> net = scn.Network.from_decoder([1], tau=0.01)
+    >>> run = scn.simulate(net, np.zeros(1000), dt=1e-4, events=[scn.Inject(0, pulses, at=0)])
+    >>> run.spike_times.round(3).tolist()
+    [0.023, 0.028, 0.033, 0.038]
     """
 
     neurons: Neurons
@@ -61,9 +73,29 @@ class Inject:
         _clean(self)
         chosen = check.selection(self.neurons)
         size = int(chosen.sum()) if chosen.dtype == bool else len(chosen)
-        current = check.per_neuron(self.current, "current", size)
+        undecided = chosen.dtype != bool and check.is_binary(chosen)  # the network's size will tell
+        current = check.array(self.current, "current") if undecided else self._current_for(size)
         current.flags.writeable = False
         object.__setattr__(self, "current", current)
+
+    def _current_for(self, size: int) -> Floats:
+        """The current into `size` neurons: (size,) if it is steady, and else (steps, size)."""
+        given = check.array(self.current, "current")
+        if given.shape in ((), (size,)):
+            return np.full(size, given)
+        rows = given[:, None] if given.ndim == 1 and size == 1 else given
+        if rows.ndim != 2 or rows.shape[1] not in (1, size) or not len(rows):
+            raise ValueError(
+                f"current has shape {given.shape}, but there are {size} neurons. Pass one number, "
+                f"one for each neuron, or a row for each step: (steps, 1) or (steps, {size})."
+            )
+        if rows.shape == (size, 1) != (1, 1) or (len(rows) == 1 and self.until is None):
+            raise ValueError(
+                f"current has shape {given.shape}, which could be steady or last {len(rows)} "
+                "step(s). Pass current.ravel() for a steady one, or else give each neuron a column "
+                "and the event an `until`."
+            )
+        return np.broadcast_to(rows, (len(rows), size))
 
 
 def _clean(event: Any) -> None:

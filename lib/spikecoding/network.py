@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,6 +63,7 @@ class Network:
     slow: Floats | None = None
     synaptic_noise: float = 0.0
     synaptic_failure: tuple[float, float] = (0.0, 0.0)
+    selection: Literal["furthest", "random"] = "furthest"
 
     def __post_init__(self) -> None:
         clean: dict[str, Any] = {"decoder": check.decoder(self.decoder)}
@@ -82,7 +83,12 @@ class Network:
             clean["slow"] = check.shaped(self.slow, "slow", (n, n), order="F")
         clean["synaptic_noise"] = _mistuning(self.synaptic_noise, "synaptic_noise")
         clean["synaptic_failure"] = _failure(self.synaptic_failure)
+        check.choice(self.selection, "selection", "furthest", "random")
         self.__setstate__(clean)
+        check.seconds(self.tau, "tau", 5)
+        check.seconds(self.adaptation_tau or 0, "adaptation_tau", 100)
+        check.seconds(self.refractory, "refractory", max(0.5, 2 * self.tau))
+        check.seconds(self.delay, "delay", max(0.1, 2 * self.tau))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for name, value in state.items():
@@ -103,6 +109,10 @@ class Network:
         """N, the number of neurons."""
         return int(self.decoder.shape[1])
 
+    def _synapse(self, dt: float) -> tuple[int, list[tuple[float, float]]]:
+        """A spike's delay in steps, and the (size, decay per step) of each term it adds to r."""
+        return check.whole_steps(self.delay, "delay", dt), [(1.0, 1 - dt / self.tau)]
+
     @classmethod
     def from_decoder(
         cls,
@@ -117,6 +127,7 @@ class Network:
         noise: float = 0,
         adaptation_tau: float | None = None,
         dynamics: ArrayLike | None = None,
+        selection: Literal["furthest", "random"] = "furthest",
     ) -> Network:
         """The network in which a neuron fires when that lowers ‖x - Dr‖² + μ‖r‖² + νΣr.
 
@@ -143,6 +154,9 @@ class Network:
         dynamics : (M, M) array or float, optional
             A, per second. The input is then a command c, and the network tracks dx/dt = Ax + c
             from x = 0. A number means that multiple of the identity.
+        selection : "furthest" or "random"
+            Who fires. "furthest" lets the neuron furthest above threshold fire, again and again
+            until none is above. "random" is one spike a step, drawn evenly among those above.
 
         Examples
         --------
@@ -174,6 +188,7 @@ class Network:
             adaptation_tau=adaptation_tau,
             dynamics=a,
             slow=None if a is None else d.T @ (a + np.eye(m) / tau) @ d,
+            selection=selection,
         )
 
     @classmethod
@@ -233,7 +248,7 @@ class Network:
         """A copy with the given attributes changed, and nothing else.
 
         Weights and thresholds are not derived again, so a new `decoder` changes only the readout.
-        To change a cost, call `from_decoder`.
+        To change a cost, or the `tau` or `dynamics` behind slow weights, call `from_decoder`.
 
         >>> net = scn.Network.from_decoder([1, -1], tau=0.01)
         >>> net.replace(encoder=[2, -2]).encoder.tolist()
@@ -242,7 +257,19 @@ class Network:
         names = [field.name for field in dataclasses.fields(self)]
         for name in changes.keys() - set(names):
             raise TypeError(f"A network has no attribute {name!r}. Choose from {', '.join(names)}.")
-        return dataclasses.replace(self, **changes)
+        new = dataclasses.replace(self, **changes)
+        derived = {"quadratic_cost": "recurrent", "linear_cost": "threshold", "dynamics": "slow"}
+        if self.slow is not None and self.dynamics is not None:
+            derived["tau"] = "slow"
+        for name in changes.keys() & derived.keys():
+            same = np.array_equal(getattr(self, name), getattr(new, name))
+            if not same and derived[name] not in changes:
+                check.warn(
+                    f"replace({name}=...) leaves network.{derived[name]} as it was for the old "
+                    f"{name}. To derive it afresh, call Network.from_decoder. To keep it on "
+                    f"purpose, also pass {derived[name]}=network.{derived[name]}."
+                )
+        return new
 
     def shift_thresholds(self, amount: ArrayLike, neurons: Neurons | None = None) -> Network:
         """Add `amount` to the thresholds of `neurons` (by default, of all)."""
@@ -266,7 +293,7 @@ class Network:
         Slow weights are mistuned too, and resets are not. For factors that are drawn anew at each
         spike, use `replace(synaptic_noise=delta)`.
         """
-        base, rng = 1 - _mistuning(delta, "delta"), check.generator(seed)
+        base, rng = 1 - _mistuning(delta, "delta"), check.generator(seed, "mistune")
 
         def scaled(weights: Floats) -> Floats:
             factors = base ** rng.uniform(-1, 1, weights.shape)
@@ -316,7 +343,7 @@ def _mistuning(value: Any, name: str) -> float:
 
 
 def _failure(value: Any) -> tuple[float, float]:
-    chances = check.array(value, "synaptic_failure")
+    chances = check.flat(check.array(value, "synaptic_failure"))
     if chances.shape not in ((), (2,)):
         raise ValueError(
             f"synaptic_failure has shape {chances.shape}. "

@@ -28,6 +28,8 @@ class RecurrentPlasticity:
     timing : "previous" or "spike"
         Whether the rule reads V and r as recorded one step earlier, or just before the spike. The
         second is the rule as derived; after neurons die, only the first keeps the weights small.
+        In a network with `selection="random"`, "previous" means as they stood when the previous
+        step chose its spike, before the reset. That is the procedure of Goldschmidt's program.
     cost_term : bool
         Whether to include μ e_k.
     warmup : int
@@ -44,9 +46,10 @@ class RecurrentPlasticity:
     record_every: float | None = None
 
     def __post_init__(self) -> None:
-        check.non_negative(self.rate, "rate")
-        check.count(self.warmup, "warmup", minimum=0)
+        clean = vars(self)  # the way into a frozen dataclass
+        clean["rate"] = check.non_negative(self.rate, "rate")
+        clean["cost_term"] = bool(self.cost_term)
+        clean["warmup"] = check.count(self.warmup, "warmup", minimum=0)
         if self.record_every is not None:
-            check.positive(self.record_every, "record_every")
-        if self.timing not in ("previous", "spike"):
-            raise ValueError(f"timing={self.timing!r} is unknown. Pass 'previous' or 'spike'.")
+            clean["record_every"] = check.positive(self.record_every, "record_every")
+        check.choice(self.timing, "timing", "previous", "spike")

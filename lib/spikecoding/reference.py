@@ -9,7 +9,7 @@ from . import _checks as check
 from ._checks import Seed
 from ._engines.integrate_and_fire import check_time_step
 from ._engines.schedule import Event, Schedule
-from ._numerics.noise import fill_normals, new_key
+from ._numerics.noise import fill_normals, new_key, uniform
 from .network import Network
 from .run import Run
 
@@ -21,8 +21,8 @@ def simulate(
 ) -> Run:
     """The same run as `spikecoding.simulate` gives with this seed, with the voltages recorded.
 
-    It covers costs, noise, refractoriness, delays, adaptation and events, but not slow weights,
-    unreliable synapses or plasticity.
+    It covers costs, noise, refractoriness, delays, adaptation, events and both rules of selection,
+    but not slow weights, unreliable synapses or plasticity.
     """
     net, dt, n = network, check.positive(dt, "dt"), network.n_neurons
     unreliable = net.synaptic_noise or any(net.synaptic_failure)
@@ -32,9 +32,11 @@ def simulate(
     x = check.array(check.signal(x, net.n_signals), "x")
     steps, delay = len(x), check.whole_steps(net.delay, "delay", dt)
     check.memory(16 * steps * n, "The voltages and the noise", "Shorten x")
-    schedule = Schedule(events, n, steps, dt)
+    schedule = Schedule(events, n, steps, dt, {})
     xi = np.empty((steps + steps % 2, n))
-    fill_normals(xi.ravel(), new_key(check.generator(seed)), 0)
+    rng, at_random = check.generator(seed), net.selection == "random"
+    keys = [new_key(rng) for _ in range(3 if at_random else 1)]  # noise, synapses, who fires
+    fill_normals(xi.ravel(), keys[0], 0)
 
     a, b = 1 - dt / net.tau, 1 - dt / (net.adaptation_tau or net.tau)
     reset = np.diag(net.recurrent)
@@ -51,6 +53,8 @@ def simulate(
             while (above := alive & (ready <= k) & (v > net.threshold)).any():
                 margin = np.divide(v - net.threshold, reset, np.full(n, np.inf), where=reset > 0)
                 j = int(np.argmax(np.where(above, margin, -np.inf)))
+                if at_random:
+                    j = int(np.flatnonzero(above)[int(uniform(keys[2], k) * above.sum())])
                 fired[k].append(j)
                 ready[j] = k + max(1, round(net.refractory / dt))
                 v[j] -= reset[j]
@@ -58,9 +62,12 @@ def simulate(
                 if not delay:
                     v -= lateral[:, j]
                     r[j] += 1
+                if at_random:
+                    break
             readout[k], voltage[k] = net.decoder @ r, v
             drive = net.encoder @ (x[min(k + 1, steps - 1)] - a * x[k])
-            v = a * v + drive + net.noise * np.sqrt(dt) * xi[k] + dt * current
+            injected = current[k - start if len(current) > 1 else 0]
+            v = a * v + drive + net.noise * np.sqrt(dt) * xi[k] + dt * injected
             v += net.quadratic_cost * (a - b) * f
             r, f = a * r, b * f
 
@@ -70,6 +77,6 @@ def simulate(
         signal=x,
         readout=readout,
         voltage=voltage,
-        spike_steps=np.repeat(np.arange(steps, dtype=np.int64), [len(each) for each in fired]),
-        spike_neurons=np.array([j for each in fired for j in each], dtype=np.int64),
+        spike_steps=np.repeat(np.arange(steps, dtype=np.intp), [len(each) for each in fired]),
+        spike_neurons=np.array([j for each in fired for j in each], dtype=np.intp),
     )

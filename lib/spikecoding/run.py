@@ -1,18 +1,21 @@
 """What a simulation returns."""
 
-from dataclasses import dataclass
-from functools import cached_property
+import operator
+import os
+from dataclasses import dataclass, fields
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _archive
 from . import _checks as check
-from ._checks import Floats, Ints
-from ._numerics.jit import jit
-from .biophysical import BiophysicalNetwork
+from ._checks import Arrays, Floats, Ints
+from ._numerics.jit import each, jit
+from .plasticity import RecurrentPlasticity
 
-__all__ = ["Run"]
+__all__ = ["Run", "load"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -48,6 +51,9 @@ class Run:
     voltage: Floats | None = None
     weights: Floats | None = None
     weight_times: Floats | None = None
+    _plasticity: RecurrentPlasticity | None = None
+    _state: Arrays | None = None  # where it stopped, for a run that continues it
+    _inherited: Arrays | None = None  # r and the spikes in flight, from the run that it continued
 
     def __repr__(self) -> str:
         duration = len(self.signal) * self.dt
@@ -62,6 +68,12 @@ class Run:
     def spike_times(self) -> Floats:
         """The time of each spike."""
         return self.spike_steps.astype(np.float64) * self.dt
+
+    def spike_trains(self) -> list[Floats]:
+        """Each neuron's spike times, as `eventplot`, Elephant and pynapple take them."""
+        counts = np.bincount(self.spike_neurons, minlength=self.network.n_neurons)
+        times = self.spike_times[np.argsort(self.spike_neurons, kind="stable")]
+        return np.split(times, np.cumsum(counts)[:-1])
 
     def rates(self, start: float | None = None, stop: float | None = None) -> Floats:
         """Each neuron's mean rate in Hz, from `start` up to `stop` (by default, the whole run)."""
@@ -86,13 +98,38 @@ class Run:
         width = n if matrix is None else len(matrix)
         check.memory(8 * steps * width, "The filtered spike trains", "Pass weights with fewer rows")
         columns = np.eye(n) if matrix is None else matrix.T.copy()
-        if isinstance(self.network, BiophysicalNetwork):
-            spikes = (self.spike_steps, self.spike_neurons, columns / self.network._peak)
-            r = _filter(*spikes, np.exp(-self.dt / self.network.tau), steps)
-            r -= _filter(*spikes, np.exp(-self.dt / self.network.rise_tau), steps)
-            return r
-        arrivals = self.spike_steps + check.whole_steps(self.network.delay, "delay", self.dt)
-        return _filter(arrivals, self.spike_neurons, columns, 1 - self.dt / self.network.tau, steps)
+        fired, neurons, initial = self._history()
+        delay, terms = self.network._synapse(self.dt)
+        arrivals = np.maximum(fired + delay, 0)
+        parts = (
+            _filter(arrivals, neurons, size * columns, decay, steps, size * r @ columns)
+            for (size, decay), r in zip(terms, initial, strict=True)
+        )
+        return reduce(operator.iadd, parts)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the run to one `.npz` file, whole or not at all. `scn.load` reads it back."""
+        _archive.write(path, {field.name: getattr(self, field.name) for field in fields(self)})
+
+    def _history(self) -> tuple[Ints, Ints, Floats]:
+        """The steps and neurons of its spikes and of those it found in flight, and r before it."""
+        if self._inherited is None:
+            terms = len(self.network._synapse(self.dt)[1])
+            return self.spike_steps, self.spike_neurons, np.zeros((terms, self.network.n_neurons))
+        spikes = np.hstack([self._inherited["in_flight"], [self.spike_steps, self.spike_neurons]])
+        return spikes[0].astype(np.intp), spikes[1].astype(np.intp), self._inherited["r"]
+
+    def _bequest(self) -> Arrays:
+        """What a run that continues this one inherits. r has a row for each term of the synapse."""
+        (fired, neurons, initial), steps = self._history(), len(self.signal)
+        delay, terms = self.network._synapse(self.dt)
+        age = steps - np.maximum(fired + delay, 0)
+        arrived = age > 0
+        r = [
+            old * decay**steps + np.bincount(neurons[arrived], decay ** age[arrived], len(old))
+            for (_, decay), old in zip(terms, initial, strict=True)
+        ]
+        return {"r": np.array(r), "in_flight": np.array([fired - steps, neurons])[:, ~arrived]}
 
     def _window(self, start: float | None, stop: float | None) -> slice:
         """The steps from `start` up to `stop`."""
@@ -116,15 +153,28 @@ class Run:
         return slice(*np.searchsorted(self.spike_steps, [steps.start, steps.stop]))
 
 
+def load(path: str | os.PathLike[str]) -> Run:
+    """The run that `Run.save` wrote to `path`, ready to be analysed or continued.
+
+    The file holds no pickle, so opening it runs no code. One that is cut short, damaged, of
+    another kind or over the memory limit is refused with a ValueError.
+    """
+    return Run(**_archive.read(path))
+
+
 @jit
-def _filter(arrivals: Ints, neurons: Ints, columns: Floats, decay: float, steps: int) -> Floats:
+def _filter(
+    arrivals: Ints, neurons: Ints, columns: Floats, decay: float, steps: int, first: Floats
+) -> Floats:
     width = columns.shape[1]
     out, spike = np.zeros((steps, width)), 0
+    for m in each(width):
+        out[0, m] = first[m]
     for k in range(steps):
-        for m in range(width if k else 0):
+        for m in each(width if k else 0):
             out[k, m] = decay * out[k - 1, m]
         while spike < len(arrivals) and arrivals[spike] == k:
-            for m in range(width):
+            for m in each(width):
                 out[k, m] += columns[neurons[spike], m]
             spike += 1
     return out

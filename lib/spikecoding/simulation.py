@@ -1,12 +1,13 @@
 """One function runs every model."""
 
+import math
 import reprlib
 from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
 from . import _checks as check
-from ._checks import Seed
+from ._checks import Arrays, Seed
 from ._engines.base import Engine
 from ._engines.hodgkin_huxley import HodgkinHuxley
 from ._engines.integrate_and_fire import IntegrateAndFire
@@ -29,6 +30,7 @@ def simulate(
     seed: Seed = None,
     record_voltage: bool = False,
     plasticity: RecurrentPlasticity | None = None,
+    start: Run | None = None,
 ) -> Run:
     """Drive `network` with `x`, one row for each step of `dt` seconds.
 
@@ -39,6 +41,7 @@ def simulate(
        reset, fires, and its column of Ω is subtracted from V (with a delay, only the reset is
        instant). This repeats until none is left. A tie goes to the lowest index, and a neuron whose
        reset is not positive goes first. A neuron may fire again max(1, refractory/dt) steps later.
+       With `selection="random"`, just one of those neurons fires, drawn with equal chances.
     3. The readout, which includes every spike that has arrived, and the voltages are recorded.
     4. V ← aV + F (x[k+1] - a x[k]) + noise √dt ξ, and r ← ar.
 
@@ -53,6 +56,11 @@ def simulate(
     record_voltage : bool
         Keep every voltage at every step, which takes 8 · steps · N bytes.
     plasticity : RecurrentPlasticity, optional
+    start : Run, optional
+        Carry on where this run stopped, so that the pieces together equal one unbroken run, spike
+        for spike. Times count from the new piece's start. Unfinished events stay in force, and so
+        do the noise and the learning rule, unless you pass another `seed` or `plasticity`.
+        `network` may differ from the last piece's in anything but its kind and size.
 
     Raises
     ------
@@ -80,21 +88,53 @@ def simulate(
         raise TypeError(f"plasticity={plasticity!r} is not a rule. Pass RecurrentPlasticity(rate).")
     dt = check.positive(dt, "dt")
     signal = check.signal(x, network.n_signals)
-    schedule = Schedule(events, network.n_neurons, len(signal), dt)
+    past: Arrays = {}
+    inherited = None
+    if start is not None:
+        past, inherited = _past(start, network, dt), start._bequest()
+        past |= inherited
+        plasticity = plasticity or start._plasticity
+        if seed is not None:
+            del past["keys"]
+    schedule = Schedule(events, network.n_neurons, len(signal), dt, past)
     rng = check.generator(seed)
     engine: Engine
     if isinstance(network, Network):
-        engine = IntegrateAndFire(network, signal, dt, rng, record_voltage, plasticity)
+        engine = IntegrateAndFire(network, signal, dt, rng, record_voltage, past, plasticity)
     elif plasticity is None:
-        engine = HodgkinHuxley(network, signal, dt, rng, record_voltage)
+        engine = HodgkinHuxley(network, signal, dt, rng, record_voltage, past)
     else:
         raise ValueError(f"plasticity={plasticity!r} needs a Network. Leave it out for {network}.")
 
     with progress(len(signal), "simulate", "step", unit_scale=True) as bar:
         for step, stop, alive, current in schedule:
-            engine.set_conditions(alive, current)
+            engine.set_conditions(alive, current, step)
             while step < stop:
                 reached = engine.advance(step, stop)
                 bar.update(reached - step)
                 step = reached
-    return engine.result()
+    fields = engine.result()
+    fields["_state"] |= schedule.final_state()
+    return Run(**fields, _plasticity=plasticity, _inherited=inherited)
+
+
+def _past(start: Run, network: Network | BiophysicalNetwork, dt: float) -> Arrays:
+    """The state in which `start` ended, if `network` can take it up."""
+    if not isinstance(start, Run):
+        raise TypeError(
+            f"start={reprlib.repr(start)} is not a run. Pass what simulate or scn.load returned."
+        )
+    if start._state is None:
+        raise ValueError("start holds no state to continue from. Make it with scn.simulate.")
+    if (
+        type(network) is not type(start.network)
+        or network.decoder.shape != start.network.decoder.shape
+    ):
+        raise ValueError(
+            f"start is a run of {start.network}, which {network} cannot continue. "
+            "Pass a network of the same kind and size."
+        )
+    if not math.isclose(dt, start.dt):
+        raise ValueError(f"dt={dt:g} is not the step of start. Pass dt={start.dt!r}.")
+    weights = {k: v for k, v in vars(start.network).items() if k in ("decoder", "recurrent")}
+    return start._state | weights

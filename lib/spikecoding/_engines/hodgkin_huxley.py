@@ -8,11 +8,12 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._checks import Floats, Ints, Mask
-from .._numerics import linear_system as _linear
+from .._checks import Arrays, Floats, Ints, Mask
+from .._numerics import linear_system
 from .._numerics import traub_miles as neuron
-from .._numerics.jit import inner
+from .._numerics.jit import COMPILED, each, inlined, inner, numbered
 from .._numerics.noise import fill_normals, new_key
 from .._numerics.traub_miles import SPIKE_VOLTAGE, step
 from ..biophysical import BiophysicalNetwork
@@ -20,6 +21,7 @@ from .base import Engine
 
 BLOCK_SIZE = 4_000_000  # steps × neurons × signals in one call: some tens of milliseconds
 BLIND_TIME = 5e-4  # noise can carry V through SPIKE_VOLTAGE twice in one upstroke
+LASTING = ("v", "gates", "before", "ready", "slow", "fast", "owed")  # what a next run takes over
 
 
 class Model(NamedTuple):
@@ -31,11 +33,13 @@ class Model(NamedTuple):
     flow: Floats  # A dt, to all orders
     commands: Floats  # (steps, M): c dt, to all orders
     sodium: Floats  # zero in a dead neuron
-    injected: Floats
+    injected: Floats  # current · dt: a row to hold, or one for each step
+    injected_from: int
     slow_decay: float
     fast_decay: float
     noise: float
     noise_key: np.uint64
+    origin: int  # the steps that a continued run has behind it
     blind_steps: int
     dt: float
 
@@ -49,7 +53,8 @@ class State(NamedTuple):
     fast: Floats
     owed: Floats  # (M, len(fall) + 1): the compensation due in each coming step
     kick: Floats
-    normals: Floats
+    normals: NDArray[np.float32]
+    rows: NDArray[np.int32]
     readout: Floats
     voltage: Floats
     n_spikes: Ints
@@ -63,12 +68,13 @@ class HodgkinHuxley(Engine):
         dt: float,
         rng: np.random.Generator,
         record_voltage: bool,
+        past: Arrays,
     ) -> None:
         neuron.check_time_step(dt)
         n, m, window = network.n_neurons, network.n_signals, math.ceil(network._window / dt)
-        super().__init__(network, x, dt, record_voltage, 16 * x.size + 8 * (m + 3) * window)
-        self.signal = _linear.solve(network.dynamics, self.x, dt)
-        phi, gamma = _linear.discretise(network.dynamics, dt)
+        super().__init__(network, x, dt, record_voltage, past, 16 * x.size + 8 * (m + 3) * window)
+        self.keys = self.resumed("keys", np.array([new_key(rng)]))
+        phi, gamma = linear_system.discretise(network.dynamics, dt)
         self.model = Model(
             table=neuron.gate_table(dt),
             encoder=network.encoder.T.copy(),
@@ -78,37 +84,45 @@ class HodgkinHuxley(Engine):
             flow=phi - np.eye(m),
             commands=self.x @ gamma.T,
             sodium=np.empty(n),
-            injected=np.empty(n),
+            injected=np.empty((1, n)),
+            injected_from=0,
             slow_decay=math.exp(-dt / network.tau),
             fast_decay=math.exp(-dt / network.rise_tau),
             noise=network.noise * math.sqrt(dt),
-            noise_key=new_key(rng),
-            blind_steps=round(min(BLIND_TIME / dt, len(x))),
+            noise_key=self.keys[0],
+            origin=self.origin,
+            blind_steps=round(min(BLIND_TIME / dt, 2**29)),
             dt=dt,
         )
         v = rng.normal(neuron.E_LEAK, network.initial_spread, n)
-        self.state = State(
+        state = State(
             v=v,
             gates=neuron.settled_gates(v),
             before=v.copy(),
-            ready=np.zeros(n, dtype=np.int64),
+            ready=np.zeros(n, dtype=np.intp),
             slow=np.zeros(m),
             fast=np.zeros(m),
             owed=np.zeros((m, window + 1)),
             kick=np.empty(n),
-            normals=np.zeros(n + n % 2),
+            normals=np.zeros(n + n % 2, dtype=np.float32),
+            rows=np.empty(n, dtype=np.int32),
             readout=self.readout,
             voltage=self.voltage,
-            n_spikes=np.zeros(1, dtype=np.int64),
+            n_spikes=np.zeros(1, dtype=np.intp),
         )
+        self.state = state._replace(**{a: self.resumed(a, getattr(state, a)) for a in LASTING})
+
+    def final_state(self) -> Arrays:
+        arrays = {name: getattr(self.state, name) for name in LASTING}
+        return arrays | {"keys": self.keys, "ready": np.maximum(self.state.ready - len(self.x), 0)}
 
     @property
     def n_spikes(self) -> int:
         return int(self.state.n_spikes[0])
 
-    def set_conditions(self, alive: Mask, current: Floats) -> None:
+    def set_conditions(self, alive: Mask, current: Floats, start: int) -> None:
         self.model.sodium[:] = neuron.G_NA * alive
-        self.model.injected[:] = current * self.dt
+        self.model = self.model._replace(injected=current * self.dt, injected_from=start)
 
     def advance(self, start: int, stop: int) -> int:
         self.make_room()
@@ -123,6 +137,18 @@ class HodgkinHuxley(Engine):
         return reached
 
 
+@inlined
+def _candidates(v: Floats, before: Floats) -> Any:
+    """From the first neuron that has just crossed to the last: mostly one neuron, or none."""
+    if not COMPILED:
+        return np.flatnonzero((v >= SPIKE_VOLTAGE) & (before < SPIKE_VOLTAGE))
+    low, high = len(v), 0
+    for i in range(len(v)):
+        crossed = (v[i] >= SPIKE_VOLTAGE) & (before[i] < SPIKE_VOLTAGE)
+        low, high = min(low, i if crossed else len(v)), max(high, i + 1 if crossed else 0)
+    return range(low, high)
+
+
 @inner
 def _advance(model: Model, state: State, steps: Ints, neurons: Ints, start: int, stop: int) -> int:
     """Take steps up to `stop`, or until the spike buffers might overflow."""
@@ -131,29 +157,28 @@ def _advance(model: Model, state: State, steps: Ints, neurons: Ints, start: int,
     for k in range(start, stop):
         if state.n_spikes[0] + len(v) > len(steps):
             return k
-        for i in range(len(v)):
-            if v[i] < SPIKE_VOLTAGE:
-                continue
-            if before[i] < SPIKE_VOLTAGE and model.sodium[i] and k >= state.ready[i]:
+        for i in _candidates(v, before):
+            if before[i] < SPIKE_VOLTAGE <= v[i] and model.sodium[i] and k >= state.ready[i]:
                 steps[state.n_spikes[0]], neurons[state.n_spikes[0]] = k, i
                 state.n_spikes[0] += 1
                 state.ready[i] = k + model.blind_steps
                 for m in range(len(slow)):
                     slow[m] += model.jump[i, m]
                     fast[m] += model.jump[i, m]
-                    for lag in range(len(model.fall)):
+                    for lag in each(len(model.fall)):
                         owed[m, lag] += model.compensation[i, m] * model.fall[lag]
 
         for m in range(len(slow)):
             readout[k, m] = slow[m] - fast[m]
-        for i in range(len(v) if len(state.voltage) else 0):
+        for i in each(len(v) if len(state.voltage) else 0):
             state.voltage[k, i] = v[i]
 
         if model.noise:
-            fill_normals(normals, model.noise_key, k * len(normals))
-        for i in range(len(v)):
+            fill_normals(normals, model.noise_key, (model.origin + k) * len(normals))
+        injected = model.injected[min(k - model.injected_from, len(model.injected) - 1)]
+        for i in each(len(v)):
             before[i] = v[i]
-            kick[i] = model.injected[i] + model.noise * normals[i]
+            kick[i] = injected[i] + model.noise * np.float64(normals[i])
         for m in range(len(slow)):
             slow[m] *= model.slow_decay
             fast[m] *= model.fast_decay
@@ -162,10 +187,10 @@ def _advance(model: Model, state: State, steps: Ints, neurons: Ints, start: int,
             shortfall = model.commands[k, m] - (slow[m] - fast[m] - readout[k, m])
             for j in range(len(slow)):
                 shortfall += model.flow[m, j] * readout[k, j]
-            for i in range(len(v)):
+            for i in each(len(v)):
                 kick[i] += model.encoder[m, i] * shortfall
             slow[m] += owed[m, 0]
-            for lag in range(len(model.fall)):
+            for lag in numbered(len(model.fall)):
                 owed[m, lag] = owed[m, lag + 1]
-        step(v, state.gates, model.table, model.sodium, kick, model.dt)
+        step(v, state.gates, model.table, state.rows, model.sodium, kick, model.dt)
     return stop

@@ -8,18 +8,28 @@ from typing import Any
 import numpy as np
 
 from .. import _checks as check
-from .._checks import Floats, Ints, Mask
+from .._checks import Arrays, Floats, Ints, Mask
 from ..events import Birth, Inject, Kill
 
 Event = Kill | Birth | Inject
 
+NEVER = 2**62
+BLOCK_SIZE = 65_536  # steps × neurons of a varying current that are laid out at once
+
 
 class Schedule:
-    """Checks the events at once, and then yields (start, stop, alive, current) for each stretch."""
+    """Checks the events at once, and then yields (start, stop, alive, current) for each stretch.
 
-    def __init__(self, events: Any, n_neurons: int, steps: int, dt: float) -> None:
+    `current` has a row for each step of the stretch, or one row for them all.
+    """
+
+    def __init__(self, events: Any, n_neurons: int, steps: int, dt: float, past: Arrays) -> None:
         self.n_neurons, self.steps = n_neurons, steps
-        self.spans: list[tuple[int, int, Ints, Any]] = []
+        # The first step, the step after the last, the neurons, and rows of current: none for death.
+        self.spans: list[tuple[int, int, Ints, Floats]] = [
+            (0, int(stop), past[f"event{i}_neurons"], past[f"event{i}_current"])
+            for i, stop in enumerate(past.get("event_stops", []))
+        ]
         for event in events if isinstance(events, Iterable) else [events]:
             if not isinstance(event, Event):
                 raise TypeError(
@@ -33,28 +43,52 @@ class Schedule:
                     f"events holds {kind}(at={event.at:g}), but the run ends at {steps * dt:g} s. "
                     f"{check.SECONDS}: for {event.at:g} ms, pass at={event.at / 1000:g}."
                 )
-            start, stop = min(round(event.at / dt), steps), steps
+            start, stop = min(round(event.at / dt), steps), NEVER
             if isinstance(event, Birth):
                 start, stop = 0, start
-            elif event.until is not None and event.until < steps * dt:
-                stop = round(event.until / dt)
-                if stop == start:
+            elif event.until is not None:
+                stop = round(min(event.until / dt, NEVER))
+                if stop == start and event.until < steps * dt:
                     raise ValueError(
                         f"events holds {kind}(at={event.at:g}, until={event.until:g}), which lasts "
                         f"no step of dt={dt:g}. Pass a later until or a smaller dt."
                     )
-            current = event.current if isinstance(event, Inject) else None
+                if event.at < event.until / 1000 <= steps * dt and not past:
+                    check.seconds(event.until, "until", 30 * max(1, steps * dt))
+            current = np.empty((0, len(neurons)))
+            if isinstance(event, Inject):
+                current = np.atleast_2d(event._current_for(len(neurons)))
+                stop = min(stop, start + len(current)) if len(current) > 1 else stop
             self.spans.append((start, stop, neurons, current))
 
     def __iter__(self) -> Iterator[tuple[int, int, Mask, Floats]]:
-        edges = sorted({0, self.steps, *(edge for span in self.spans for edge in span[:2])})
-        for start, stop in itertools.pairwise(edges):
-            alive, total = np.ones(self.n_neurons, dtype=bool), np.zeros(self.n_neurons)
-            for first, last, neurons, current in self.spans:
-                if not first <= start < last:
-                    continue
-                if current is None:
-                    alive[neurons] = False
+        edges = {0, self.steps}
+        for first, last, _, current in self.spans:
+            last = min(last, self.steps)
+            stride = 1 + BLOCK_SIZE // self.n_neurons if len(current) > 1 else NEVER
+            edges.update(range(first, last, stride), [last])
+        for start, stop in itertools.pairwise(sorted(edges)):
+            active = [span for span in self.spans if span[0] <= start < span[1]]
+            rows = stop - start if any(len(span[3]) > 1 for span in active) else 1
+            alive, total = np.ones(self.n_neurons, dtype=bool), np.zeros((rows, self.n_neurons))
+            for first, _, neurons, current in active:
+                if len(current):
+                    np.add.at(total.T, neurons, _rows(current, start - first)[:rows].T)
                 else:
-                    np.add.at(total, neurons, current)
+                    alive[neurons] = False
             yield start, stop, alive, total
+
+    def final_state(self) -> Arrays:
+        """The events that outlast the run, as the next one's `past`."""
+        left = [span for span in self.spans if span[1] > self.steps]
+        state: Arrays = {
+            "event_stops": np.array([span[1] - self.steps for span in left], dtype=np.int64)
+        }
+        for i, (first, _, neurons, current) in enumerate(left):
+            state[f"event{i}_neurons"] = neurons
+            state[f"event{i}_current"] = _rows(current, self.steps - first)
+        return state
+
+
+def _rows(current: Floats, elapsed: int) -> Floats:
+    return current[elapsed:] if len(current) > 1 else current

@@ -1,5 +1,6 @@
 """A sweep's table, its random streams, its failures, and the workers it can run on."""
 
+import functools
 import os
 import subprocess
 import sys
@@ -30,6 +31,12 @@ def trial(rng, n, noise):
     net = scn.Network.from_decoder(scn.decoders.random(2, n, seed=rng), tau=TAU, noise=noise)
     run = scn.simulate(net, np.full((500, 2), 3.0), dt=1e-4, seed=rng)
     return {"spikes": len(run.spike_times), "readout": run.readout.mean(), "pid": os.getpid()}
+""")
+
+
+fatal_trial = in_a_notebook("""
+def trial(rng, a):
+    return os._exit(1) if a == 11 else {"twice": 2 * a}
 """)
 
 
@@ -84,6 +91,11 @@ def test_a_dask_cluster_of_two_processes_gives_the_same_table_and_store(tmp_path
         remote = scn.sweep(spiking_trial, GRID, repeats=4, store=store)
         with pytest.raises(RuntimeError, match="a=0, repeat 0 failed with ZeroDivisionError"):
             scn.sweep(lambda rng, a: {"inverse": 1 / a}, {"a": [1, 0]})
+        cluster.scheduler.allowed_failures = 0
+        with pytest.raises(RuntimeError, match="lost its worker"):
+            scn.sweep(fatal_trial, {"a": range(12)}, store=tmp_path / "fatal.jsonl")
+    kept = (tmp_path / "fatal.jsonl").read_text().splitlines()[1:]
+    assert 8 <= len(kept) <= 11
     assert set(remote["pid"]) == workers
     assert len(workers - {os.getpid()}) == 2
     assert_frame_equal(scn.sweep(spiking_trial, GRID, repeats=4, store=store), remote)
@@ -114,6 +126,22 @@ def test_streams_of_different_seeds_points_and_repeats_are_distinct_and_uniform(
     u = pd.concat(scn.sweep(draw, grid, repeats=5, seed=seed, n_jobs=1) for seed in range(4))["u"]
     assert u.nunique() == 2000
     assert stats.kstest(u, "uniform").pvalue > 1e-3
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_trial_that_edits_its_arguments_affects_neither_the_next_nor_the_caller(n_jobs):
+    def trial(rng, D, settings, table):
+        D[:, 0] *= 0.5
+        settings["dead"].append(0)
+        table["gain"] += 1
+        return {"seen": (D[0, 0], len(settings["dead"]), table["gain"][0])}
+
+    D, settings, table = np.ones((1, 2)), {"dead": []}, pd.DataFrame({"gain": [1]})
+    bound = functools.partial(trial, settings=settings, table=table)
+    with joblib.parallel_config(backend="threading"):
+        rows = scn.sweep(bound, {"D": [D]}, repeats=3, n_jobs=n_jobs)
+    assert rows["seen"].tolist() == [(0.5, 1, 2)] * 3
+    assert (D.tolist(), settings, table["gain"][0]) == ([[1, 1]], {"dead": []}, 1)
 
 
 def test_an_error_names_its_point_and_keeps_its_cause():
@@ -159,6 +187,7 @@ def test_a_result_that_is_not_new_columns_is_explained(result, message):
         ({"grid": {"a": 3}}, TypeError, r"grid\['a'\]=3 is not a list"),
         ({"grid": {"a": "wide"}}, TypeError, "is not a list"),
         ({"grid": {"a": {1, 2}}}, TypeError, "is not a list"),
+        ({"grid": {"a": pd.DataFrame({"n": [5, 6]})}}, TypeError, "is a table.*one of its columns"),
         ({"grid": {"a": []}}, ValueError, "is empty"),
         ({"grid": {"a": [1, 1.0]}}, ValueError, "has a value twice"),
         ({"grid": {"a": [np.sin]}}, TypeError, "ufunc is not plain data.*sweep over names"),

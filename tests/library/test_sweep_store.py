@@ -20,6 +20,7 @@ from pandas.testing import assert_frame_equal
 import spikecoding as scn
 
 VERSION_1 = Path(__file__).parent / "data" / "sweep_store_v1.jsonl"
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 GRID = {"a": [1, 2], "b": ["x"]}
 
 
@@ -97,7 +98,8 @@ scn.sweep(trial, {"a": [1, 2, 3]}, repeats=3, n_jobs=1, store=sys.argv[1])
         calls.append(a)
         return {"u": rng.random()}
 
-    resumed = run(trial, store, grid={"a": [1, 2, 3]}, repeats=3)
+    with pytest.warns(UserWarning, match="code"):
+        resumed = run(trial, store, grid={"a": [1, 2, 3]}, repeats=3)
     assert calls == [3, 1, 2, 3]
     assert len([json.loads(line) for line in store.read_text().splitlines()]) == 1 + 9
     assert_frame_equal(
@@ -111,7 +113,8 @@ def test_a_failure_stops_the_sweep_and_keeps_every_trial_that_finished(store, n_
     broken, mended = Trial(fails_at=5), Trial()
     with joblib.parallel_config(backend="threading"), pytest.raises(RuntimeError, match="a=5, "):
         scn.sweep(broken, grid, store=store, n_jobs=n_jobs)
-    run(mended, store, grid=grid, repeats=1)
+    with pytest.warns(UserWarning, match="fails_at"):
+        run(mended, store, grid=grid, repeats=1)
     assert broken.calls
     assert n_jobs == 2 or broken.calls == [0, 1, 2, 3, 4]
     assert sorted(broken.calls + mended.calls) == list(range(1000))
@@ -224,7 +227,8 @@ values = st.recursive(
 def test_a_result_comes_back_from_the_store_as_it_went_in(tmp_path_factory, value):
     store = tmp_path_factory.mktemp("round_trip") / "trials.jsonl"
     run(lambda rng: {"value": [value]}, store, grid={}, repeats=1)
-    table = run(lambda rng: pytest.fail("it was run again"), store, grid={}, repeats=1)
+    with pytest.warns(UserWarning, match="code"):
+        table = run(lambda rng: pytest.fail("it was run again"), store, grid={}, repeats=1)
     assert_identical(table["value"][0], [value])
     for line in store.read_text(encoding="ascii").splitlines():
         json.loads(line, parse_constant=pytest.fail)  # NaN and Infinity are not JSON

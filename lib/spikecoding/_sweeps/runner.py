@@ -1,5 +1,6 @@
 """Run one trial many times over a grid of parameters, in parallel and resumably."""
 
+import copy
 import functools
 import hashlib
 import itertools
@@ -17,6 +18,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._progress import progress
+from .fingerprint import fingerprint, name_of
 from .store import Fields, Store, canonical, encode, line
 
 if TYPE_CHECKING:
@@ -46,8 +48,11 @@ def sweep(
     grid or more repeats leave the old rows as they were.
 
     `store` names a file to which each trial is added as it finishes. The same call then runs only
-    the trials that are missing, and a call with another trial name, seed or grid is refused.
-    If a trial raises, the sweep stops with a RuntimeError that names the point.
+    the trials that are missing. A call with another trial name, seed, grid or bound value, such as
+    a network, is refused, and one whose trial has other code gets a warning.
+
+    Each call has its own copy of its arguments. If a trial raises, or kills its worker, the sweep
+    stops with a RuntimeError.
 
     >>> def trial(rng, n):
     ...     return {"heads": rng.binomial(n, 0.5)}
@@ -74,7 +79,12 @@ def sweep(
 
     saved = None
     if store is not None:
-        saved = Store(Path(store).expanduser(), trial=_name(trial), seed=seed, grid=_encoded(axes))
+        identity: Fields = {
+            "trial": name_of(trial),
+            "inputs": fingerprint(trial),
+            "grid": _encoded(axes),
+        }
+        saved = Store(Path(store).expanduser(), seed=seed, **identity)
     results = saved.finished if saved else {}
     # One repeat of every point comes before the next, so that an unfinished sweep is balanced.
     missing = [(p, k) for k in range(repeats) for p in points if (p, k) not in results]
@@ -96,25 +106,20 @@ def _run(
     total: int,
 ) -> dict[Key, Fields]:
     """Hand out the missing trials, and collect and store them in the order they finish."""
-    from joblib import Parallel, delayed
-
     results: dict[Key, Fields] = {}
     failures: list[Exception] = []
 
     def calls() -> Iterator[Any]:
         # After a failure nothing new is handed out, and what is under way is still collected.
         for key in itertools.takewhile(lambda _: not failures, missing):
-            yield delayed(_attempt)(trial, points[key[0]], key, seed, bool(store), os.getpid())
+            yield points[key[0]], key, seed, bool(store), os.getpid()
 
-    # Batches make short trials cheap, but a kill would lose the finished part of a batch.
-    batch_size = 1 if store else "auto"
-    parallel = Parallel(n_jobs=n_jobs, return_as="generator_unordered", batch_size=batch_size)
     with (
         store.appending() if store else nullcontext() as file,
         progress(total, "sweep", "trial", initial=total - len(missing)) as bar,
         _thread_pools(len(sys.modules)).limit(limits=1),  # for workers that are our own threads
     ):
-        for key, outcome, record in parallel(calls()):
+        for key, outcome, record in _outcomes(trial, calls(), n_jobs, batches=not store):
             if isinstance(outcome, Exception):
                 failures.append(outcome)
                 continue
@@ -128,6 +133,40 @@ def _run(
     return results
 
 
+def _outcomes(trial: Trial, calls: Iterator[Any], n_jobs: int, *, batches: bool) -> Iterator[Any]:
+    """What `_attempt` returns for each call, on the workers that joblib is set to use."""
+    from joblib import Parallel, delayed, parallel
+
+    client = getattr(parallel.get_active_backend()[0], "client", None)
+    if client is None or n_jobs == 1:
+        # Batches make short trials cheap, but a kill would lose the finished part of a batch.
+        pool = Parallel(
+            n_jobs, return_as="generator_unordered", batch_size="auto" if batches else 1
+        )
+        yield from pool(delayed(_attempt)(trial, *call) for call in calls)
+        return
+    # joblib waits for ever for a Dask task whose worker died, so those are handed out here.
+    from distributed import as_completed
+
+    pending: Any = as_completed(loop=client.loop)  # type: ignore[no-untyped-call]
+    keys: dict[Any, Key] = {}
+    while True:
+        room = 2 * max(1, sum(client.nthreads().values())) - len(keys)
+        for call in itertools.islice(calls, max(0, room)):
+            future = client.submit(functools.partial(_attempt, trial, *call), pure=False)
+            keys[future] = call[1]
+            pending.add(future)
+        if not keys:
+            return
+        for future in pending.next_batch():
+            key = keys.pop(future)
+            try:
+                yield future.result()
+            except Exception as cause:
+                text = f"The trial at {key[0]}, repeat {key[1]} lost its worker: {cause}"
+                yield key, RuntimeError(f"{text} Look for a crash or a lack of memory."), b""
+
+
 def _attempt(
     trial: Trial, point: Fields, key: Key, seed: int, stored: bool, parent: int
 ) -> tuple[Key, Fields | Exception, bytes]:
@@ -138,7 +177,7 @@ def _attempt(
     try:
         # A threaded sum rounds differently for each number of threads, and spikes amplify that.
         with _thread_pools(len(sys.modules)).limit(limits=1):
-            result = _columns(trial(rng=rng, **point), point)
+            result = _columns(_own_copy(trial)(rng=rng, **_own_copy(point)), point)
         if not stored:
             return key, result, b""
         record = {"point": _encoded(point), "repeat": repeat, "result": _encoded(result)}
@@ -191,6 +230,8 @@ def _axes(grid: object) -> dict[str, list[Any]]:
             raise TypeError(
                 f"{given} is not a list. Put its values in square brackets, even if one."
             )
+        if hasattr(values, "columns"):  # iterating over a table gives its column labels
+            raise TypeError(f"grid[{name!r}] is a table. Pass one of its columns.")
         axes[name] = [_plain(value) for value in values]
         try:
             distinct = set(map(canonical, encode(axes[name])))
@@ -203,17 +244,20 @@ def _axes(grid: object) -> dict[str, list[Any]]:
     return axes
 
 
-def _name(trial: Any) -> str:
-    """How a store knows the trial: by its name and, for a partial, the values bound to it."""
-    if not isinstance(trial, functools.partial):
-        return str(getattr(trial, "__name__", type(trial).__name__))
-    bound = {}
-    for name, value in [*enumerate(trial.args), *trial.keywords.items()]:
-        try:
-            bound[str(name)] = encode(value)
-        except TypeError:
-            bound[str(name)] = _name(value)
-    return _name(trial.func) + canonical(bound)
+def _own_copy(value: Any) -> Any:
+    """An argument that a trial may edit. Networks and events cannot be edited, so are shared."""
+    if type(value) is functools.partial:
+        return functools.partial(value.func, *_own_copy(value.args), **_own_copy(value.keywords))
+    if type(value) in (list, tuple):
+        return type(value)(map(_own_copy, value))
+    if type(value) is dict:
+        return {key: _own_copy(item) for key, item in value.items()}
+    if callable(value) or type(value).__module__.startswith("spikecoding."):
+        return value
+    try:
+        return copy.deepcopy(value)
+    except Exception:  # a connection or a lock, which is there to be shared
+        return value
 
 
 def _plain(value: Any) -> Any:

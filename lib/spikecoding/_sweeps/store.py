@@ -1,12 +1,13 @@
 """The JSON Lines file in which a sweep keeps its finished trials.
 
 The format is specified in chapters/appendix/sweeps.md. Users keep these files for years, so
-anything that changes what is written needs a new VERSION, and version 1 must still be read.
+a change that an earlier release would misread needs a new VERSION, and 1 must still be read.
 """
 
 import codecs
 import json
 import math
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -77,19 +78,23 @@ def line(record: Fields) -> bytes:
 class Store:
     """The trials that a file holds. Opening checks that they are ours, and writes nothing."""
 
-    def __init__(self, path: Path, *, trial: str, seed: int, grid: dict[str, list[Any]]) -> None:
+    def __init__(self, path: Path, *, trial: str, seed: int, grid: Fields, inputs: Fields) -> None:
         self.path = path
         self.header: Fields = dict(
-            format=FORMAT, version=VERSION, trial=trial, seed=seed, grid=grid
+            format=FORMAT, version=VERSION, trial=trial, seed=seed, grid=grid, inputs=inputs
         )
         self.finished: dict[tuple[str, int], Fields] = {}
         self._intact = 0  # bytes before any half-written line
         self._prefix = line(self.header)  # what must be written before the next trial
         if path.is_dir():
             raise self._refusal("is a folder", "Name a file in it, such as trials.jsonl")
+        self._doubt = ""
         if path.exists():
             with path.open("rb") as file:
                 self._read(file)
+        if self._doubt and self.finished:
+            advice = "Its rows are kept. If they are not what the trial gives now, name a new file."
+            warnings.warn(f"store='{path}' {self._doubt}. {advice}", stacklevel=3)
 
     @contextmanager
     def appending(self) -> Iterator[BinaryIO]:
@@ -137,6 +142,7 @@ class Store:
             if theirs["version"] == VERSION:
                 ours = _identity(self.header)
                 different = [key for key, value in _identity(theirs).items() if value != ours[key]]
+                forbidden, self._doubt = _changes(theirs.get("inputs"), self.header["inputs"])
         except _MALFORMED:
             raise self._refusal("does not start with a sweep's header", "Name a new file") from None
         if theirs["version"] != VERSION:
@@ -145,6 +151,9 @@ class Store:
         for key in different:
             problem = f"belongs to a different sweep: its {key} is {theirs[key]!r}"
             raise self._refusal(f"{problem}, not {self.header[key]!r}", "Name a new file")
+        if forbidden:
+            problem = f"belongs to a different sweep: it had another value for {forbidden}"
+            raise self._refusal(problem, "Name a new file")
 
     def _refusal(self, problem: str, remedy: str) -> ValueError:
         return ValueError(f"store='{self.path}' {problem}. It has not been changed. {remedy}.")
@@ -154,3 +163,22 @@ def _identity(header: Fields) -> Fields:
     """What makes two sweeps the same. The order of the grid and the number of repeats do not."""
     grid = {name: set(map(canonical, values)) for name, values in header["grid"].items()}
     return {"trial": header["trial"], "seed": header["seed"], "grid": grid}
+
+
+def _changes(theirs: Fields | None, ours: Fields) -> tuple[str, str]:
+    """Which bound values differ between two fingerprints, and what else calls for a warning."""
+    if theirs is None:
+        unknown = ", ".join(ours["bound"])
+        return "", unknown and f"has no record of {unknown}, so a change there cannot be seen"
+    bound, reads = (
+        [name for name, digest in ours[kind].items() if theirs[kind].get(name, digest) != digest]
+        for kind in ("bound", "reads")
+    )
+    if theirs["python"] != ours["python"]:
+        doubt = f"was written by Python {theirs['python']}, so a change of code cannot be seen"
+        return ", ".join(name for name in bound if not name.startswith("the code")), doubt
+    # A name that one side holds as a network, and the other does not, has changed too.
+    bound += [n for n in ours["bound"] if n in theirs["reads"]]
+    bound += [n for n in ours["reads"] if n in theirs["bound"]]
+    doubt = f"was begun before the trial's code or data changed ({', '.join(reads)})"
+    return ", ".join(bound), doubt if reads else ""

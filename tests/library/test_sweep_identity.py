@@ -1,0 +1,142 @@
+"""A store tells its own trial from one that only has the same name."""
+
+import functools
+import json
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import spikecoding as scn
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+@pytest.fixture
+def resume(tmp_path):
+    store = tmp_path / "trials.jsonl"
+
+    def sweep(trial, **options):
+        return scn.sweep(trial, {"n": [1]}, n_jobs=1, store=store, **options)
+
+    sweep.store = store
+    return sweep
+
+
+def network(tau):
+    return scn.Network.from_decoder([1, 1], tau=tau)
+
+
+def trial_of(rng, n, setting):
+    return {"u": rng.random()}
+
+
+def cell(source, **names):
+    scope = {"__name__": "__main__", "np": np, **names}
+    exec(source, scope)
+    return scope["trial"]
+
+
+BOUND = {
+    "a network": lambda k: network(0.01 * k),
+    "one weight": lambda k: network(0.01).replace(recurrent=[[1, 1], [1 + k / 1000, 1]]),
+    "events": lambda k: [scn.Kill(0, at=0.1), scn.Kill(1, at=k)],
+    "the kind of event": lambda k: [(scn.Kill, scn.Birth)[k - 1](0, at=1)],
+    "a rule": lambda k: scn.RecurrentPlasticity(0.01, warmup=k),
+    "a dict of networks": lambda k: {"small": network(0.01 * k)},
+    "a lambda": lambda k: (lambda x: x + 1, lambda x: x - 1)[k - 1],
+    "a lambda in a list": lambda k: [(lambda x: x + 1, lambda x: x + 2)[k - 1]],
+    "what a lambda holds": lambda k: lambda x: x * k,
+    "a table": lambda k: pd.DataFrame({"a": [1, k]}),
+    "a range": range,
+    "a set": lambda k: {"a", k},
+    "an object": lambda k: SimpleNamespace(level=k),
+}
+
+
+@pytest.mark.parametrize("make", BOUND.values(), ids=BOUND)
+def test_an_equal_bound_value_resumes_and_another_is_refused(make, resume):
+    first = resume(functools.partial(trial_of, setting=make(1)))
+    assert resume(functools.partial(trial_of, setting=make(1))).equals(first)
+    content = resume.store.read_bytes()
+    with pytest.raises(ValueError, match="different sweep.*setting"):
+        resume(functools.partial(trial_of, setting=make(2)))
+    assert resume.store.read_bytes() == content
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def trial(rng, n): return {'tau': net.tau}",
+        "def trial(rng, n, held=net): return {'tau': held.tau}",
+        "trial = (lambda held: lambda rng, n: {'tau': held.tau})(net)",
+        "def tau(): return net.tau\ndef trial(rng, n): return {'tau': tau()}",
+        "class T:\n def __init__(self): self.held = net\n def go(self, rng, n): return {}\n"
+        "trial = T().go",
+    ],
+    ids=["a global", "a default", "a closure", "through a function", "an attribute"],
+)
+def test_another_network_is_refused_when_the_trial_has_it_as(source, resume):
+    for _ in range(2):
+        resume(cell(source, net=network(0.01)))
+    with pytest.raises(ValueError, match="different sweep"):
+        resume(cell(source, net=network(0.1)))
+
+
+SOURCE = "GAIN = 1\ndef f(n): return GAIN * n\ndef trial(rng, n): return {'y': f(n) + 0}"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "named", "y"),
+    [
+        ("+ 0", "+ 9", "code of the trial", 10),
+        ("GAIN * n", "GAIN + n", "code of f", 2),
+        ("= 1", "= 10", "GAIN", 10),
+    ],
+)
+def test_changed_code_carries_on_with_a_warning(old, new, named, y, resume):
+    resume(cell(SOURCE))
+    with pytest.warns(UserWarning, match=f"changed.*{named}") as caught:
+        assert resume(cell(SOURCE.replace(old, new)), repeats=2)["y"].tolist() == [1, y]
+    assert caught[0].filename == __file__
+
+
+def test_comments_and_a_record_of_calls_are_no_change(resume):
+    source, calls = "def trial(rng, n):\n    calls.append(n)\n    return {}", []
+    resume(cell(source, calls=calls))
+    resume(cell("\n\n" + source.replace(":\n", ":\n    # Why.\n\n"), calls=calls), repeats=2)
+    assert calls == [1, 1]
+
+
+def test_another_process_sees_no_change(tmp_path):
+    script = """
+import functools, sys, numpy as np, spikecoding as scn
+NAMES, rule = {"a", "b", "c"}, lambda x: x in {"p", "q", "r"}
+def trial(rng, net, f):
+    return {"n": len([rule(x) for x in NAMES]) + f(net.tau)}
+bound = functools.partial(trial, net=scn.Network.from_decoder([1], tau=1), f=np.sin)
+scn.sweep(bound, {}, n_jobs=1, store=sys.argv[1])
+"""
+    for _ in range(2):
+        command = [sys.executable, "-W", "error::UserWarning", "-c", script, tmp_path / "s.jsonl"]
+        subprocess.run(command, check=True)
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (lambda header: header.pop("inputs"), "no record of argument setting"),
+        (lambda header: header["inputs"].update(python="3.0"), "written by Python 3.0"),
+    ],
+)
+def test_a_store_that_cannot_be_checked_opens_whole_and_says_so(edit, message, resume):
+    trial = functools.partial(trial_of, setting=network(0.01))
+    first = resume(trial)
+    text, rows = resume.store.read_text().split("\n", 1)
+    edit(header := json.loads(text))
+    resume.store.write_text(f"{json.dumps(header)}\n{rows}")
+    with pytest.warns(UserWarning, match=message):
+        assert resume(trial).equals(first)

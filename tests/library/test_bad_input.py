@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import spikecoding as scn
-from spikecoding._engines import integrate_and_fire_loop as _kernel
+from spikecoding._engines import integrate_and_fire_loop as loop
 
 D = np.array([[1.0, 0, -1], [0, 1, -1]])
 X = np.tile([3.0, 2.0], (200, 1))
@@ -36,7 +36,7 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
 def test_any_form_of_array_gives_the_same_run_from_one_compilation(form):
     assert_array_equal(run(form(X), build(form(D))).readout, run().readout)
-    assert len(_kernel.advance.signatures) == 1
+    assert len(loop.advance.signatures) == 1
 
 
 def test_vectors_will_do_for_one_signal():
@@ -118,6 +118,7 @@ def test_bad_input_is_refused_by_name(message):
         REFUSALS[message]()
 
 
+@pytest.mark.filterwarnings("ignore:.*limits the rate")
 def test_the_memory_limit_can_be_changed_and_covers_runaway_spiking(monkeypatch):
     monkeypatch.setenv("SPIKECODING_MEMORY_GIB", "0.001")
     net = build(np.ones(100), threshold=-1e9)
@@ -146,14 +147,14 @@ def test_ctrl_c_stops_a_long_run_after_a_bounded_amount_of_work(monkeypatch, req
     # A shell's background job starts with Ctrl-C ignored.
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
-    advance, reached = _kernel.advance, []
+    advance, reached = loop.advance, []
 
     def interrupted(*arguments):
         reached.append(advance(*arguments))
         _thread.interrupt_main()
         return reached[-1]
 
-    monkeypatch.setattr(_kernel, "advance", interrupted)
+    monkeypatch.setattr(loop, "advance", interrupted)
     with pytest.raises(KeyboardInterrupt):
         run(np.zeros((10**6, 2)), build(scn.decoders.ring(1000)))
     assert len(reached) == 1 and reached[0] * 1000 < 1e8

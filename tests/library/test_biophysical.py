@@ -330,3 +330,8 @@ def test_bad_input_is_refused_by_name(call, message):
 def test_an_overflow_is_an_error_and_not_a_nan():
     with pytest.raises(FloatingPointError, match="overflowed"):
         scn.simulate(build([1, -1], gain=1e300), np.full(100, 1e20), dt=DT, seed=0)
+
+
+def test_the_stored_mean_spike_is_the_one_that_the_neuron_fires():
+    stored = scn.BiophysicalNetwork.from_decoder([0.1]).waveform
+    np.testing.assert_allclose(stored, scn.biophysical.spike_waveforms().mean(axis=0), atol=0.05)

@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from IPython.core.formatters import DisplayFormatter
 
 import spikecoding as scn
 from spikecoding import book
@@ -113,6 +114,25 @@ def test_the_live_panel_redraws_and_shows_a_failure(shown):
     slider.index = 2
     assert problem.value == ""
     assert bytes(image.value) != first
+
+
+def test_the_live_panel_follows_a_value_that_the_student_has_changed(shown):
+    student = {"offset": 0}
+    book.explore(lambda k: line(k, student["offset"]), alt="A line.", k=book.Slider("k", [0, 1]))
+    row, _, image, _ = shown[-1].children
+    before = bytes(image.value)
+    student["offset"] = 1
+    for index in (1, 0):
+        row.children[1].index = index
+    assert bytes(image.value) != before
+
+
+def test_a_cell_that_ends_in_a_bare_figure_shows_it():
+    fig, ax = book.figure()
+    ax.set_title("Rates")
+    formats, _ = DisplayFormatter().format(fig)
+    assert formats["text/html"].startswith('<img src="data:image/webp')
+    assert 'alt="Rates"' in formats["text/html"]
 
 
 def test_an_explorer_whose_variable_a_later_cell_changes_is_caught(monkeypatch):

@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-from spikecoding._engines import integrate_and_fire_loop as _kernel
+from spikecoding._engines import integrate_and_fire_loop as loop
 
 CALLEE = "from spikecoding._numerics.jit import jit\n@jit\ndef number():\n    return {}\n"
 CALLER = """
@@ -42,5 +42,5 @@ def test_jitted_code_runs_with_nowhere_to_cache(tmp_path):
 
 
 def test_the_kernel_releases_the_gil_and_its_steps_cannot_allocate():
-    assert _kernel.advance.targetoptions["nogil"]
-    assert _kernel._steps.targetoptions["_nrt"] is False
+    assert loop.advance.targetoptions["nogil"]
+    assert loop._steps.targetoptions["_nrt"] is False

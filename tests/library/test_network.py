@@ -99,12 +99,14 @@ def deliveries(**unreliability):
     return jumps[:, 1], -jumps[:, 2]
 
 
+@pytest.mark.filterwarnings("ignore:.*limits the rate")
 def test_synaptic_noise_is_drawn_anew_for_each_spike_and_synapse():
     u = np.log(deliveries(synaptic_noise=0.3)) / np.log(0.7)
     assert stats.kstest(u.ravel(), "uniform", (-1, 2)).pvalue > 1e-3
     assert abs(np.corrcoef(u)[0, 1]) < 0.06
 
 
+@pytest.mark.filterwarnings("ignore:.*limits the rate")
 def test_each_kind_of_synapse_fails_at_its_own_rate():
     factors = np.array(deliveries(synaptic_failure=(0.4, 0.1)))
     assert set(factors.round(6).ravel()) == {0, 1}

@@ -64,3 +64,51 @@ def test_the_polynomials_give_the_exact_box_muller_transform():
     u, turn = (bits // 2**24 + 0.5) / 2**40, (bits % 2**24) / 2**24 - 0.5
     exact = np.sqrt(-2 * np.log(u)) * np.exp(2j * np.pi * turn)
     assert_allclose(out.view(complex), exact, atol=1e-5)
+
+
+@pytest.mark.parametrize("size", [2, 14, 18, 1002])
+def test_neither_the_precision_nor_the_size_of_the_buffer_changes_the_noise(size):
+    whole, part = np.empty(2000), np.empty(size, dtype=np.float32)
+    fill_normals(whole, np.uint64(2**64 - 1), 0)
+    fill_normals(part, np.uint64(2**64 - 1), 6)
+    assert np.array_equal(part, whole[6 : 6 + size])
+
+
+def received(seed, steps):
+    net = scn.Network.from_decoder([1], tau=0.01, threshold=1e9, noise=100)
+    v = scn.simulate(net, np.zeros(steps + 1), dt=1e-4, seed=seed, record_voltage=True).voltage
+    return (v[1:] - 0.99 * v[:-1]).ravel()
+
+
+def test_a_seed_gives_the_noise_and_the_decoder_of_version_1_0():
+    assert_allclose(received(0, 3), [0.316412, 1.507028, -0.419107], atol=1e-5)
+    assert_allclose(scn.decoders.random(2, 2, seed=0)[0], [0.192646, -0.78313], atol=1e-5)
+
+
+def test_a_cells_starting_voltage_says_nothing_of_its_weight_drawn_with_the_same_seed():
+    for seed in range(10):
+        decoder = scn.decoders.random(1, 400, seed=seed)
+        net = scn.BiophysicalNetwork.from_decoder(0.1 * decoder)
+        run = scn.simulate(net, np.zeros(2), dt=1e-5, seed=seed, record_voltage=True)
+        assert abs(np.corrcoef(decoder[0], run.voltage[0])[0, 1]) < 4 / np.sqrt(400)
+
+
+def test_different_uses_of_one_seed_are_independent():
+    pair = scn.Network.from_decoder([1, 1], tau=0.01)
+    box = scn.BoundingBox(scn.Network.from_decoder(scn.decoders.random(2, 6, seed=0), tau=1))
+
+    def uses(seed):
+        times = {"duration": 0.04, "dt": 0.01, "seed": seed}
+        return [
+            received(seed, 2),
+            scn.signals.ornstein_uhlenbeck(sd=1, tau=1e-3, **times)[:2, 0],
+            scn.signals.ramp_and_hold(0, ramp=0, wander=1, **times)[1:3, 0],
+            scn.decoders.random(50, 2, seed=seed)[0],
+            pair.mistune(0.5, seed=seed).recurrent[[0, 1], [1, 0]],
+            [box.neighbour_angles(k, seed=seed).sum() for k in (1, 2)],
+        ]
+
+    draws = np.array([np.concatenate(uses(seed)) for seed in range(300)])
+    different = np.arange(12)[:, None] // 2 != np.arange(12) // 2
+    for values in (draws, np.abs(draws)):
+        assert np.abs(np.corrcoef(values.T)[different]).max() < 4 / np.sqrt(300)

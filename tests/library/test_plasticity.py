@@ -52,6 +52,28 @@ def test_the_rule_matches_a_plain_loop_through_a_lesion(options):
     assert_allclose(run.network.decoder @ run.filtered()[-1], run.readout[-1], atol=1e-8)
 
 
+@pytest.mark.parametrize("timing", ["previous", "spike"])
+def test_with_random_selection_the_rule_reads_the_voltage_before_the_reset(timing):
+    net, x = RING.replace(selection="random"), circle(6)
+    rule = scn.RecurrentPlasticity(0.05, timing=timing)
+    run = scn.simulate(net, x, dt=DT, plasticity=rule, seed=0)
+    drawn = dict(zip(run.spike_steps, run.spike_neurons, strict=True))
+    w, v, r = net.recurrent.copy(), net.encoder @ x[0], np.zeros(16)
+    previous = v
+    for k in range(len(x) - 1):
+        now = v + MU * r
+        assert (k in drawn) == (v > net.threshold).any()
+        if (j := drawn.get(k)) is not None:
+            assert v[j] > net.threshold[j]
+            v = v - w[:, j]
+            r[j] += 1
+            seen = now if timing == "spike" else previous
+            w[:, j] += 0.05 * (2 * seen + MU * np.eye(16)[j] - w[:, j])
+        previous = now
+        v, r = (1 - DT) * v + net.encoder @ (x[k + 1] - (1 - DT) * x[k]), (1 - DT) * r
+    assert_allclose(run.network.recurrent, w, atol=1e-9)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_random_weights_learn_the_optimum(seed):
     start = RING.replace(recurrent=np.random.default_rng(seed).normal(0, 1 / 16, (16, 16)))

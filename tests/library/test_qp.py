@@ -10,7 +10,7 @@ from scipy.optimize import lsq_linear, nnls
 
 import spikecoding as scn
 from spikecoding import qp
-from spikecoding._numerics import active_set as _qp_kernel
+from spikecoding._numerics import active_set
 
 
 def assert_optimal(d, x, r, mu=0.0, nu=0.0, upper=np.inf, dead=()):
@@ -126,7 +126,7 @@ def test_a_solver_that_has_not_converged_says_so(monkeypatch):
 
 def test_a_long_problem_pauses_for_ctrl_c_and_resumes(monkeypatch):
     calls = []
-    monkeypatch.setattr(qp, "advance", lambda *a: calls.append(a[-1]) or _qp_kernel.advance(*a))
+    monkeypatch.setattr(qp, "advance", lambda *a: calls.append(a[-1]) or active_set.advance(*a))
     d, x = scn.decoders.ring(2000), np.array([1.0, 0.3])
     assert_optimal(d, x, qp.solve(d, x, quadratic_cost=1), mu=1)
     assert max(calls) > 0  # resumed with moves already made

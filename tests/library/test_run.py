@@ -55,3 +55,9 @@ def test_the_three_currents_add_up_to_the_voltage(run):
 def test_balance_summarises_the_currents(run):
     plus, minus, _ = (current.mean(axis=0) for current in scn.metrics.currents(run, range(12)))
     assert_allclose(scn.metrics.balance(run), (plus - minus) / (plus + minus), atol=0.005)
+
+
+def test_spike_trains_has_an_entry_for_every_neuron_even_the_silent():
+    run = scn.simulate(NET, X, dt=1e-4, events=[scn.Kill([0, 11], at=0)])
+    expected = [run.spike_times[run.spike_neurons == i].tolist() for i in range(12)]
+    assert [train.tolist() for train in run.spike_trains()] == expected

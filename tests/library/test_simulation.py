@@ -38,6 +38,7 @@ def problem(seed, steps=600):
     delay=st.sampled_from([0, 0, 1e-4, 1e-3]),
     noise=st.sampled_from([0, 2.0]),
     adaptation_tau=st.sampled_from([None, 0.2]),
+    selection=st.sampled_from(["furthest", "random"]),
     lesioned=st.booleans(),
 )
 def test_the_kernel_equals_the_reference_spike_for_spike(seed, lesioned, **options):
@@ -103,6 +104,18 @@ def test_killing_a_neuron_equals_building_the_network_without_it(seed, delay):
     built = scn.simulate(scn.Network.from_decoder(decoder[:, kept], **options), x, dt=DT)
     assert_array_equal(killed.spike_steps, built.spike_steps)
     assert_array_equal(killed.spike_neurons, kept[built.spike_neurons])
+
+
+@pytest.mark.parametrize("delay", [0, 1e-3])
+@pytest.mark.filterwarnings("ignore:.*limits the rate")
+def test_random_selection_fires_once_a_step_and_favours_no_one_above_threshold(delay):
+    net = scn.Network.from_decoder(
+        np.ones(4), tau=0.01, threshold=[-1e3, 1e9, -1e6, -1e9], delay=delay, selection="random"
+    )
+    run = scn.simulate(net, np.zeros(30_000), dt=DT, seed=0)
+    assert_array_equal(run.spike_steps, np.arange(30_000))
+    assert_allclose(run.rates() * DT, [1 / 3, 0, 1 / 3, 1 / 3], atol=0.01)
+    assert np.mean(np.diff(run.spike_neurons) == 0) == pytest.approx(1 / 3, abs=0.01)
 
 
 def test_the_survivor_doubles_its_rate():

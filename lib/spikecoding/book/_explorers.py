@@ -183,7 +183,8 @@ class _Explorer:
 
         def update(_: object) -> None:
             try:
-                image.value = self.frame(tuple(widget.index for widget in inputs))
+                # Never a remembered frame: the student may have changed a value that it uses.
+                image.value = self.redraw(tuple(widget.index for widget in inputs))
             except Exception as error:
                 problem.value = f"<b>This setting failed:</b> {html.escape(repr(error))}"
                 raise

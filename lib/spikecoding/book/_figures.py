@@ -63,6 +63,14 @@ def hues(n: int) -> list[str]:
     return [to_hex(wheel(i / n)) for i in range(n)]
 
 
+class _Figure(Figure):
+    def _repr_html_(self) -> str:
+        """What a notebook shows when a cell ends in this figure."""
+        titles = [self.get_suptitle(), *(ax.get_title("left") for ax in self.axes)]
+        alt = ". ".join(filter(str.strip, titles)) or "A plot"
+        return image_tag(render(self, dpi=170), alt, self.get_figwidth())
+
+
 def figure(
     rows: int | str = 1,
     cols: int = 1,
@@ -74,10 +82,11 @@ def figure(
     """A figure of the book's width, and its axes. Sizes are in inches.
 
     `rows`, `cols` and `options` are those of matplotlib's ``subplots``. If `rows` is a mosaic such
-    as ``"AB;CC"``, the axes come as a dict. The figure appears only through `show` or `explore`.
+    as ``"AB;CC"``, the axes come as a dict. The figure appears through `show` or `explore`, or
+    as a cell's last line.
     """
     n_rows = rows.count(";") + 1 if isinstance(rows, str) else rows
-    fig = Figure(figsize=(width, height or 1.3 + 1.4 * n_rows), layout="constrained")
+    fig = _Figure(figsize=(width, height or 1.3 + 1.4 * n_rows), layout="constrained")
     if isinstance(rows, str):
         return fig, fig.subplot_mosaic(rows, **options)
     return fig, fig.subplots(rows, cols, **options)

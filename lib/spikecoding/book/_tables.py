@@ -61,7 +61,8 @@ def claims(*rows: Claim) -> None:
     cells = [
         [
             f'{inline(row.claim)}<br><small><span style="{badge}{_VERDICTS[row.verdict]}">'
-            f"{row.verdict}</span> {inline(row.figure)}</small>",
+            f'{row.verdict}</span> <span style="display:inline-block">{inline(row.figure)}</span>'
+            "</small>",
             inline(row.paper),
             f"<b>{inline(row.format.format(row.ours))}</b>"
             f"<br><small>({inline(row._tolerance())})</small>",

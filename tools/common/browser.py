@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
-from playwright.sync_api import Browser, Error, Page, Route, sync_playwright
+from playwright.sync_api import Browser, BrowserContext, Error, Page, Route, sync_playwright
 
 # Finds what sticks out of the page sideways, unless it lies in a box that scrolls.
 CUT_OFF = """() => {
@@ -40,7 +40,7 @@ def chromium() -> Iterator[Browser]:
     raise NoBrowserError("No Chromium, Chrome or Edge would start. Install one of them.")
 
 
-def block_network(page: Page) -> list[str]:
+def block_network(page: Page | BrowserContext) -> list[str]:
     """Refuse whatever the page asks of another machine. The list fills with what it asked for."""
     refused: list[str] = []
 

@@ -7,8 +7,12 @@ from dataclasses import dataclass, field
 
 from tools.common.notebooks import Cell, Notebook, tags
 
-PARTS = ("exercise", "stub", "check", "solution")
+PARTS = ("exercise", "stub", "check", "experiment", "solution")
 HIDDEN_TEST = re.compile(r"\s*<!-- hidden test\n(.*?)-->", re.DOTALL)
+_INPUTS = re.compile(r"<!-- valid inputs\n(.*?)-->", re.DOTALL)
+# All in a solution cell that is meant for the machinery, and not for the reader.
+NOT_SHOWN = re.compile(r"\s*<!-- (?:hidden test|valid inputs)\n.*?-->", re.DOTALL)
+_DECORATOR = re.compile(r'@book\.check\(\s*("[\d.]+")(?:,\s*"\w+")*')
 _TITLE = re.compile(
     r"\*\*Exercise (\d+\.\d+): (.+?)\*\* \((code|on paper|open-ended), (\d+) points?\)\n"
 )
@@ -30,22 +34,57 @@ class Exercise:
         return str(self.cells[part].source) if part in self.cells else ""
 
     @property
+    def central(self) -> bool:
+        """Whether this is the exercise that builds the chapter's mechanism."""
+        return "experiment" in self.cells
+
+    @property
+    def notebook_only(self) -> bool:
+        """Whether it needs more than a browser's Python has."""
+        return "stub" in self.cells and "notebook-only" in tags(self.cells["stub"])
+
+    @property
+    def functions(self) -> list[str]:
+        """The names of the functions that the student writes, step by step."""
+        return unwritten(self.source("stub"))
+
+    @property
     def solution(self) -> str:
         """The code of the right answer."""
-        return "\n\n".join(_PYTHON.findall(self._halves()[0]))
+        return "\n\n".join(_PYTHON.findall(self._sections()[0]))
+
+    @property
+    def lines(self) -> int:
+        """The length of the right answer, without blank lines and comments."""
+        return len(re.findall(r"^ *[^#\s]", self.solution, re.MULTILINE))
+
+    @property
+    def experiment(self) -> str:
+        """The solution's code that takes the place of the experiment cell."""
+        return "\n\n".join(_PYTHON.findall(self._sections()[1]))
 
     @property
     def mistake(self) -> str:
         """The code of the plausible wrong answer, which runs on top of the right one."""
-        return "".join(_PYTHON.findall(self._halves()[2])[:1])
+        return "".join(_PYTHON.findall(self._sections()[2])[:1])
 
     @property
     def hidden_test(self) -> str:
         return "".join(HIDDEN_TEST.findall(self.source("solution"))).strip()
 
+    @property
+    def valid_inputs(self) -> str:
+        """Code that calls the answer on inputs drawn from `rng`, for the test of the check."""
+        return "".join(_INPUTS.findall(self.source("solution"))).strip()
+
+    def named_check(self) -> str:
+        """The check, with the stub's functions named in its decorator."""
+        names = "".join(f', "{name}"' for name in self.functions)
+        return _DECORATOR.sub(rf"@book.check(\1{names}", self.source("check"), count=1)
+
     def graded_check(self) -> str:
         """The check with its hidden test. With or without that, its value is the marks earned."""
-        visible = self.source("check").replace("def _():", "def outcome():")
+        visible = self.named_check().replace("def _():", "def outcome():")
         hidden = textwrap.indent(self.hidden_test, "    ")
         return (
             f"{visible}\n{_hide(hidden, '    ')}\n\n\n"
@@ -59,8 +98,21 @@ class Exercise:
         )
         return f"outcome.marks({self.points}, out_of={comparisons})"
 
-    def _halves(self) -> tuple[str, str, str]:
-        return HIDDEN_TEST.sub("", self.source("solution")).partition("**A common mistake**")
+    def _sections(self) -> tuple[str, str, str]:
+        text = NOT_SHOWN.sub("", self.source("solution"))
+        text, _, mistake = text.partition("**A common mistake**")
+        answer, _, experiment = text.partition("**The experiment**")
+        return answer, experiment, mistake
+
+
+def unwritten(stub: str) -> list[str]:
+    """The functions in `stub` that raise NotImplementedError."""
+    return [
+        node.name
+        for node in ast.parse(stub).body
+        if isinstance(node, ast.FunctionDef)
+        and any(getattr(part, "id", "") == "NotImplementedError" for part in ast.walk(node))
+    ]
 
 
 def _hide(code: str, indent: str) -> str:

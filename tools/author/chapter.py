@@ -161,7 +161,9 @@ def main() -> None:
         parser.error("--page and --reuse need --out")
 
     notebook = jupytext.read(options.draft) if options.draft else notebooks.read(options.chapter)
-    exercises(notebook)
+    for exercise in exercises(notebook):
+        if "check" in exercise.cells:
+            exercise.cells["check"].source = exercise.named_check()
     text = jupytext.writes(notebooks.tidy(notebook), "ipynb")
     ruff = [sys.executable, "-m", "ruff", "format", "--stdin-filename", "chapters/chapter.ipynb"]
     text = subprocess.check_output(ruff, input=text, encoding="utf-8", cwd=ROOT)

@@ -16,6 +16,7 @@ from spikecoding.book._figures import (
     hues,
     show,
 )
+from spikecoding.book._live import live
 from spikecoding.book._painters import (
     label,
     mark,
@@ -44,6 +45,7 @@ __all__ = [
     "figure",
     "hues",
     "label",
+    "live",
     "mark",
     "note",
     "plot_band",

@@ -2,10 +2,14 @@
 
 import functools
 import http.server
+import json
+import os
 import subprocess
 import threading
+import time
 from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 
 from tools.common import notebooks
 
@@ -51,3 +55,28 @@ def static_host(folder):
             yield f"http://127.0.0.1:{server.server_port}"
         finally:
             server.shutdown()
+
+
+@contextmanager
+def jupyter_server(start, folder):
+    """The address and token of the Jupyter that `start(options)` runs, with no user's settings."""
+    options = [
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--LabApp.news_url=None",
+        "--LabApp.extension_manager=readonly",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    ]
+    private = {f"JUPYTER_{name}_DIR": str(folder / name) for name in ("CONFIG", "DATA", "RUNTIME")}
+    with mock.patch.dict(os.environ, private):
+        server = start(options)
+    with server:
+        try:
+            while not list(folder.glob("RUNTIME/jpserver-*-open.html")):
+                assert server.poll() is None, "JupyterLab did not start"
+                time.sleep(0.2)
+            info = json.loads(next(folder.glob("RUNTIME/jpserver-*.json")).read_bytes())
+            yield info["url"], info["token"]
+        finally:
+            server.terminate()

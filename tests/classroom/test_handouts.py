@@ -7,11 +7,10 @@ import pytest
 from nbgrader.api import Gradebook
 
 from tests.support import SAMPLE, run
-from tools.classroom import handouts
+from tools.classroom import handouts, worksheets
 from tools.common import notebooks
 from tools.common.exercises import exercises
 
-FIRST = notebooks.CHAPTERS / "01_two_neurons.ipynb"
 CHAPTERS = [*notebooks.chapters(), SAMPLE]
 each_chapter = pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
 
@@ -33,17 +32,34 @@ def test_students_get_every_exercise_and_its_data_but_no_solution_or_hidden_test
     for place in (folder / "notebooks", folder / "course" / "release" / path.stem):
         handout = notebooks.read(place / path.name)
         text = "\n".join(cell.source for cell in handout.cells)
-        for marker in ("<summary>Solution", "A common mistake", "hidden test", "### BEGIN"):
+        for marker in (
+            "<summary>Solution",
+            "A common mistake",
+            "hidden test",
+            "valid inputs",
+            "### BEGIN",
+        ):
             assert marker not in text
         for exercise in exercises(chapter):
             assert f"**Exercise {exercise.number}: " in text
             assert exercise.source("stub") in text
+            assert exercise.source("experiment") in text
             explanation = exercise.source("solution").partition("</summary>")[2].strip()[:200]
-            for secret in (explanation, exercise.solution.strip(), exercise.hidden_test):
+            code = (exercise.solution.strip(), exercise.experiment.strip(), exercise.hidden_test)
+            for secret in (explanation, *code):
                 assert not secret or secret not in text, exercise.number
         assert not any(cell.outputs for cell in notebooks.code_cells(handout))
         for data in notebooks.data_files(handout, path.parent):
             assert (place / "data" / data.name).read_bytes() == data.read_bytes()
+
+
+@each_chapter
+def test_the_worksheet_made_without_nbgrader_is_the_one_that_it_releases(path, folder):
+    theirs = notebooks.read(folder / "course" / "release" / path.stem / path.name)
+    for cell in theirs.cells:
+        for key in ("checksum", "cell_type"):
+            cell.metadata.get("nbgrader", {}).pop(key, None)
+    assert worksheets.released(notebooks.read(path)).cells == theirs.cells
 
 
 @each_chapter
@@ -54,10 +70,10 @@ def test_the_gradebook_has_the_points_that_each_exercise_states(path, folder):
         assert {".".join(c.name.split("-")[1:]): c.max_score for c in cells} == stated
 
 
-@pytest.mark.parametrize("path", [FIRST, SAMPLE], ids=lambda path: path.stem)
-def test_right_wrong_and_empty_submissions_get_full_partial_and_no_marks(path, folder):
-    course = folder / "course"
+def test_plain_nbgrader_gives_right_wrong_and_empty_work_full_partial_and_no_marks(folder):
+    path, course = SAMPLE, folder / "course"
     code = [exercise for exercise in exercises(notebooks.read(path)) if exercise.kind == "code"]
+    names = [worksheets.cell_name(exercise.number, "answer") for exercise in code]
     answers = {
         "right": [e.solution for e in code],
         "wrong": [f"{e.solution}\n{e.mistake}" for e in code],
@@ -70,7 +86,7 @@ def test_right_wrong_and_empty_submissions_get_full_partial_and_no_marks(path, f
         cells = [
             c
             for c in notebooks.code_cells(notebook)
-            if c.metadata.get("nbgrader", {}).get("solution")
+            if c.metadata.get("nbgrader", {}).get("grade_id") in names
         ]
         for cell, answer in zip(cells, written, strict=True):
             cell.source += f"\n{answer}"

@@ -1,0 +1,80 @@
+"""Answers, worksheets and courses of the released version are still marked."""
+
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from tests.classroom.support import DATA, FULL, NAME, SHORT, filled, hand_in, scores
+from tests.support import SAMPLE, edit
+from tools.author.attempts import Bench
+from tools.classroom import handouts
+from tools.classroom.course import Course
+from tools.classroom.grade import grade
+from tools.common import notebooks
+from tools.common.exercises import exercises
+from tools.common.names import global_names
+
+RELEASED = json.loads((DATA / "exercises_v1.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("path", notebooks.chapters(), ids=lambda path: path.stem)
+def test_each_released_exercise_keeps_its_terms_and_its_solution_full_marks(path, monkeypatch):
+    monkeypatch.chdir(path.parent)
+    current = {exercise.number: exercise for exercise in exercises(notebooks.read(path))}
+    numbers = [number for number in RELEASED if number.startswith(f"{int(path.name[:2])}.")]
+    assert numbers
+    for number in numbers:
+        old, new = RELEASED[number], current[number]
+        assert (new.kind, new.points) == (old["kind"], old["points"]), number
+        offered, _ = global_names(cell.source for cell in new.setup)
+        assert not set(old["setup"].split()) - offered, f"The setup cells of {number} lack these"
+        if new.kind == "code":
+            outcome, marks = Bench(new).graded(old["solution"])
+            assert marks == old["points"], (number, outcome.problems)
+
+
+def test_a_released_worksheet_gets_full_marks_in_a_new_course(tmp_path):
+    handouts.make([notebooks.CHAPTERS / "01_two_neurons.ipynb", SAMPLE], tmp_path)
+    hand_in(tmp_path / "in", "ada/week1.ipynb", (DATA / "worksheet_v1.ipynb").read_bytes())
+    grade(tmp_path / "in", tmp_path / "course")
+    points = RELEASED["1.2"]["points"] + RELEASED["1.4"]["points"]
+    assert scores(tmp_path / "course") == {"ada": points}
+
+
+@pytest.fixture
+def course(tmp_path):
+    root = shutil.copytree(DATA / "course_v1", tmp_path / "course")
+    (root / "nbgrader_config.txt").rename(root / "nbgrader_config.py")
+    with closing(sqlite3.connect(root / "gradebook.db")) as database:
+        database.executescript((root / "gradebook.sql").read_text(encoding="utf-8"))
+    return Course(root)
+
+
+def test_new_handouts_lose_no_submission_or_mark_of_a_released_course(course, tmp_path):
+    submitted = course.path("submitted", "ada", NAME)
+    before, earned = submitted.read_bytes(), SHORT.points + 1.5
+    grade(course.root / "submitted", course.root)
+    assert scores(course.root) == {"ada": earned}
+
+    handouts.make([SAMPLE], tmp_path)
+    grade(None, course.root)
+    assert scores(course.root) == {"ada": earned}
+
+    hand_in(course.root / "submitted", "bea/new.ipynb", filled())
+    grade(course.root / "submitted", course.root)
+    assert scores(course.root) == {"ada": earned, "bea": FULL}
+    assert submitted.read_bytes() == before
+    page = course.path("feedback", "ada", NAME).with_suffix(".html")
+    assert "Say why." in page.read_text(encoding="utf-8")
+
+
+def test_an_exercise_that_has_marks_cannot_be_dropped(course, sample, tmp_path):
+    source = course.path("source", ".", NAME)
+    before = source.read_bytes()
+    edit(sample, "Exercise 99.2", "Exercise 99.5")
+    with pytest.raises(ValueError, match="no longer has exercise-99-2"):
+        handouts.make([sample], tmp_path)
+    assert source.read_bytes() == before

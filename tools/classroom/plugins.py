@@ -1,0 +1,55 @@
+"""Have nbgrader's own commands mark and export as `python run.py grade` does."""
+
+from pathlib import Path
+from typing import Any
+
+from nbgrader.converters import Autograde
+from nbgrader.coursedir import CourseDirectory
+from nbgrader.plugins import ExportPlugin
+from nbgrader.preprocessors import AssignLatePenalties, NbGraderPreprocessor, SaveAutoGrades
+
+from tools.classroom.course import write_grades
+from tools.classroom.marking import Worksheet, is_worksheet
+from tools.common import notebooks
+
+
+def _source(step: Any, resources: Any) -> Path | None:
+    """The worksheet that is being graded, unless it is a notebook of the teacher's own."""
+    about, folders = resources["nbgrader"], CourseDirectory(config=step.config)
+    folder = folders.format_path(folders.source_directory, ".", about["assignment"])
+    path = Path(folder).resolve() / f"{about['notebook']}.ipynb"
+    return path if is_worksheet(notebooks.read(path)) else None
+
+
+class Mark(NbGraderPreprocessor):  # type: ignore[misc]
+    def preprocess(self, notebook: Any, resources: Any) -> tuple[Any, Any]:
+        path = _source(self, resources)
+        return (Worksheet(path).mark(notebook).notebook if path else notebook), resources
+
+
+def _not_for_worksheets(step: Any) -> Any:
+    def preprocess(self: Any, notebook: Any, resources: Any) -> Any:
+        if _source(self, resources):
+            return notebook, resources
+        return step.preprocess(self, notebook, resources)
+
+    return type(step.__name__, (step,), {"preprocess": preprocess})
+
+
+class Export(ExportPlugin):  # type: ignore[misc]
+    def export(self, gradebook: Any) -> None:
+        names, ids = list(map(str, self.assignment)), list(map(str, self.student))
+        assignments = [a for a in gradebook.assignments if not names or a.name in names]
+        students = [s for s in gradebook.students if not ids or s.id in ids]
+        self.log.info("Exporting grades to %s", self.to or "grades.csv")
+        write_grades(Path(self.to or "grades.csv"), assignments, students)
+
+
+def configure(config: Any) -> None:
+    before, after = Autograde.sanitize_preprocessors, Autograde.autograde_preprocessors
+    config.Autograde.sanitize_preprocessors = [Mark, *map(_not_for_worksheets, before.default())]
+    config.Autograde.autograde_preprocessors = [
+        step if step in (SaveAutoGrades, AssignLatePenalties) else _not_for_worksheets(step)
+        for step in after.default()
+    ]
+    config.ExportApp.plugin_class = Export

@@ -1,15 +1,16 @@
 """The build and nbval notice what they must, shown on a book of one small chapter."""
 
+import os
 import shutil
 import sys
 
 import pytest
 import yaml
 
-from tests.support import edit, run
+from tests.support import PATIENCE, edit, run, static_host
 from tools import ROOT
 from tools.common import notebooks
-from tools.site import build, execution
+from tools.site import as_ready, build, execution
 
 ADDRESS = "https://github.com/OWNER/NAME"
 
@@ -34,7 +35,13 @@ def test_a_build_reuses_outputs_until_data_changes_and_fails_on_a_warning(sample
     assert "[1/1] 99_sample" in run(*command)
     page = page_of(site, sample)
     assert "threshold: 0.0055" in page
-    for absent in ("hidden test", "mybinder.org", "colab.research", "btn-source-repository"):
+    for absent in (
+        "hidden test",
+        "mybinder.org",
+        "colab.research",
+        "book.pdf",
+        "btn-source-repository",
+    ):
         assert absent not in page
 
     (sample.parent / "data" / "weight.txt").write_text("0.11", encoding="utf-8")
@@ -45,6 +52,19 @@ def test_a_build_reuses_outputs_until_data_changes_and_fails_on_a_warning(sample
     log = run(*command, succeeds=False)
     assert "missing.ipynb" in log
     assert "[1/1] 99_sample" not in log
+
+
+def test_a_chapter_can_be_read_before_it_has_run_and_its_figures_arrive(sample, chromium):
+    command, site = small_book(sample)
+    run(*command, env=os.environ | {as_ready.PENDING: "1"})
+    with static_host(site) as host, chromium.new_page() as page:
+        page.goto(f"{host}/chapters/{sample.stem}.html")
+        assert "still being computed" in page.locator("article").inner_text()
+        assert not page.locator(".scn-figure").count()
+        as_ready.build(site.parents[1], [sys.executable, "-c", ""])
+        assert "[1/1] 99_sample" not in run(*command)
+        page.locator(".scn-figure").first.wait_for(timeout=PATIENCE)
+        assert not page.locator(".scn-pending").count()
 
 
 def test_a_change_anywhere_in_the_library_makes_the_outputs_stale(sample, tmp_path, monkeypatch):
@@ -72,6 +92,8 @@ def test_one_address_brings_the_buttons_and_a_download_that_runs_alone(sample, t
     assert f'href="{ADDRESS}"' in page
     assert f"https://mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/{name}" in page
     assert f"colab.research.google.com/github/OWNER/NAME/blob/gh-pages/_sources/{name}" in page
+
+    assert 'href="../book.pdf"' in page
 
     download = notebooks.read(site / "_sources" / name)
     assert f"git+{ADDRESS}@main" in download.cells[0].source

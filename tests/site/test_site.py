@@ -43,12 +43,10 @@ def read(site, chromium):
         return page
 
     yield open_page
-    # The theme declares this constant twice, to no ill effect.
-    found = [trouble for trouble in troubles if "THEBE_JS_URL" not in trouble]
     for page, refused in opened:
-        found += refused
+        troubles += refused
         page.close()
-    assert not found
+    assert not troubles
 
 
 def first_slider(page):
@@ -165,6 +163,7 @@ def test_the_book_works_under_a_sub_path_and_offers_its_notebooks(read, site):
 
 def test_the_reference_covers_every_public_function_and_class(site):
     markup = (site / "chapters" / "appendix" / "library.html").read_text(encoding="utf-8")
+    assert '<span class="n"><span class="pre">_' not in markup, "A private argument is shown"
     documented = set()
     for name in re.findall(r'<dt class="sig sig-object py" id="([\w.]+)"', markup):
         module, _, attribute = name.rpartition(".")
@@ -181,7 +180,7 @@ def test_the_reference_covers_every_public_function_and_class(site):
 
 
 def test_the_pdf_holds_every_chapter_with_its_pictures_maths_and_solutions(
-    site, chromium, tmp_path
+    site, chromium, tmp_path, caplog
 ):
     pdf.print_book(ROOT, chromium, tmp_path / "book.pdf")
     printed = PdfReader(tmp_path / "book.pdf")
@@ -192,6 +191,8 @@ def test_the_pdf_holds_every_chapter_with_its_pictures_maths_and_solutions(
     }
     assert len(starts) == len(PAGES) + 1
     texts = [" ".join(page.extract_text().split()) for page in printed.pages]
+    drawn = (page["/Resources"].get("/XObject", {}).values() for page in printed.pages)
+    pictures = [sum(thing["/Subtype"] == "/Image" for thing in things) for things in drawn]
     solutions = " ".join(texts[starts["Solutions"] :])
     for path in notebooks.chapters():
         first = next(
@@ -201,8 +202,8 @@ def test_the_pdf_holds_every_chapter_with_its_pictures_maths_and_solutions(
         assert f" {first + 1} " in f"{texts[0]} "
         markup = (site / "chapters" / f"{path.stem}.html").read_text(encoding="utf-8")
         assert " ".join(texts[first:last]).count("Shown here:") == markup.count('"scn-explorer"')
-        pages = printed.pages[first:last]
-        assert sum(len(page.images) for page in pages) >= markup.count('<img src="data:image/webp')
+        assert sum(pictures[first:last]) >= markup.count('<img src="data:image/webp')
         for exercise in exercises(notebooks.read(path)):
             assert f"Exercise {exercise.number}:" in solutions
     assert not any("\\(" in text for text in texts), "Some maths was not typeset"
+    assert not [record.message for record in caplog.records if record.name.startswith("pypdf")]

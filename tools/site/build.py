@@ -1,9 +1,11 @@
 """Build the book's web pages: python -m tools.build"""
 
+import argparse
 import sys
 from pathlib import Path
 
 from tools import ROOT
+from tools.site import as_ready
 
 
 def command(folder: Path, *options: str) -> list[str]:
@@ -13,7 +15,11 @@ def command(folder: Path, *options: str) -> list[str]:
 
 
 def main() -> None:
-    from jupyter_book.cli.main import main
+    from jupyter_book.cli.main import main as jupyter_book
 
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--as-ready", action="store_true", help="write pages as chapters finish")
+    if parser.parse_args().as_ready:
+        as_ready.build(ROOT, command(ROOT))
     # Sphinx warns of a page only when it reads it, so it reads them all. Outputs are still reused.
-    main(["build", str(ROOT), "--all"])
+    jupyter_book(["build", str(ROOT), "--all"])

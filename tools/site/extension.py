@@ -1,6 +1,7 @@
 """The book's Sphinx extension: executes the chapters and dresses their cells for the web."""
 
 import importlib
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,8 @@ from sphinx.errors import SphinxError
 from sphinx.util import logging
 
 from tools.common import notebooks
-from tools.common.exercises import HIDDEN_TEST
-from tools.site import publishing
+from tools.common.exercises import NOT_SHOWN
+from tools.site import as_ready, frame, publishing, run_button
 from tools.site.execution import Outputs
 
 _log = logging.getLogger(__name__)
@@ -27,17 +28,18 @@ class ChapterError(SphinxError):
 
 def dress(notebook: notebooks.Notebook) -> None:
     """Mark the exercises for the style sheet, and drop what only makes sense with a kernel."""
+    run_button.mark_cells(notebook)
     for cell in notebook.cells:
         tags = notebooks.tags(cell)
         if "check" in tags:
             cell.outputs = []
             cell.metadata["tags"] = [*tags, "hide-input"]
             cell.metadata["mystnb"] = {
-                "code_prompt_show": "Show the check (run it in the notebook)",
+                "code_prompt_show": "Show the check",
                 "code_prompt_hide": "Hide the check",
             }
         for part in {"exercise", "solution"} & set(tags):
-            text = HIDDEN_TEST.sub("", cell.source)
+            text = NOT_SHOWN.sub("", cell.source)
             cell.source = f'<div class="scn-{part}">\n\n{text}\n\n</div>'
 
 
@@ -51,20 +53,24 @@ class _Build:
         paths = {name: Path(env.doc2path(name)) for name in sorted(env.found_docs)}
         paths = {name: path for name, path in paths.items() if path.suffix == ".ipynb"}
         self.outputs = Outputs(list(paths.values()), Path(app.outdir).parent / "executed")
-        if errors := self.outputs.update(_log.info):
+        if as_ready.PENDING not in os.environ and (errors := self.outputs.update(_log.info)):
             report = "\n".join(f"{path.name}: {error}" for path, error in errors.items())
             raise ChapterError(notebooks.without_colour(report))
         before = getattr(env, "chapter_outputs", {})
-        env.chapter_outputs = {name: self.outputs.files[path].name for name, path in paths.items()}
+        files = {name: self.outputs.files[path] for name, path in paths.items()}
+        env.chapter_outputs = {name: file.exists() and file.name for name, file in files.items()}
         return [name for name in paths if before.get(name) != env.chapter_outputs[name]]
 
     def read(self, app: Sphinx, name: str, source: list[str]) -> None:
         path = Path(app.env.doc2path(name))
         if path.suffix == ".ipynb":
             notebook = nbformat.reads(source[0], as_version=4)
-            if self.outputs:
+            if self.outputs and self.outputs.files[path].exists():
                 self.outputs.fill(path, notebook)
+            elif self.outputs:
+                as_ready.mark_pending(notebook)
             dress(notebook)
+            frame.number_plots(notebook, path.name)
             source[0] = nbformat.writes(notebook)
         else:
             source[0] = _REFERENCE.sub(_autodoc, source[0])
@@ -82,6 +88,12 @@ def _autodoc(match: re.Match[str]) -> str:
     return "```{eval-rst}\n" + "\n\n".join(lines) + "\n```"
 
 
+def _public_signature(*arguments: Any) -> tuple[str, str] | None:
+    """Leave a dataclass's private fields out of its signature."""
+    signature, returns = arguments[-2:]
+    return (re.sub(r", _\w+=None", "", signature), returns) if signature else None
+
+
 def _add_static(app: Sphinx, config: Any) -> None:
     config.html_static_path.append(str(Path(__file__).parent / "static"))
 
@@ -94,9 +106,14 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _add_static)
     app.connect("config-inited", publishing.add_buttons)
     app.connect("html-page-context", publishing.redirect_colab, priority=900)
+    app.connect("html-page-context", publishing.offer_pdf, priority=900)
     app.connect("build-finished", publishing.write_downloads)
     app.connect("env-get-outdated", build.execute)
     app.connect("source-read", build.read)
+    app.connect("autodoc-process-signature", _public_signature)
+    run_button.setup(app)
+    frame.setup(app)
     app.add_css_file("book.css", priority=900)
+    app.add_js_file("pending.js", loading_method="defer")
     app.add_js_file("explorer.js", loading_method="defer")
     return {"parallel_read_safe": True}

@@ -1,6 +1,7 @@
 """Print the built book to one PDF, _build/book.pdf: python -m tools.pdf"""
 
 import html
+import io
 import posixpath
 import sys
 from pathlib import Path
@@ -123,7 +124,8 @@ def print_book(book: Path, chromium: Browser, pdf: Path) -> None:
         )
         page.pdf(path=pdf, prefer_css_page_size=True, print_background=True, tagged=True)
         # Chromium's own bookmarks repeat the words of each title.
-        writer = PdfWriter(clone_from=pdf)
+        # They are appended to the file, which pypdf would otherwise have to take apart.
+        writer = PdfWriter(io.BytesIO(pdf.read_bytes()), incremental=True)
         for entry in page.locator(".scn-entry").all():
             title, number = entry.locator("> span").all_inner_texts()
             writer.add_outline_item(title=title, page_number=int(number) - 1)

@@ -9,7 +9,7 @@ from sphinx.application import Sphinx
 
 from tools.common import notebooks
 
-PAGES_BRANCH = "gh-pages"  # where .github/workflows/pages.yml puts the built book
+PAGES_BRANCH = "gh-pages"  # where .github/workflows/pages.yml puts the notebooks for Colab
 
 
 def _address(app: Sphinx) -> tuple[str, str]:
@@ -38,6 +38,15 @@ def redirect_colab(app: Sphinx, page: str, template: str, context: Any, doctree:
             if button.get("text") == "Colab":
                 published = f"/blob/{PAGES_BRANCH}/_sources/"
                 button["url"] = button["url"].replace(f"/blob/{branch}/", published)
+
+
+def offer_pdf(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:
+    """Add the whole book to the downloads of a published site, whose workflow puts it there."""
+    for group in context.get("header_buttons", []):
+        if _address(app)[0] and group.get("label") == "download-buttons":
+            link = {"type": "link", "url": context["pathto"]("book.pdf", 1), "label": "whole-book"}
+            look = {"text": "Whole book", "icon": "fas fa-book", "tooltip": "The book as one PDF"}
+            group["buttons"].append(link | look)
 
 
 def _data_cell(path: Path) -> notebooks.Cell:

@@ -4,10 +4,24 @@
 (() => {
   let groups = 0;
 
+  /**
+   * @typedef {{label: string, names: string[], start: number, slider: boolean, play: boolean}} Control
+   * @typedef {{controls: Control[], frames: Record<string, string>, interval: number}} Explorer
+   * @typedef {(row: Element, control: Control, choose: (index: number) => void, interval: number) => void} Maker
+   */
+
+  /**
+   * @template {keyof HTMLElementTagNameMap} Tag
+   * @param {Element} parent
+   * @param {Tag} tag
+   * @param {object} properties
+   * @returns {HTMLElementTagNameMap[Tag]}
+   */
   function add(parent, tag, properties = {}) {
     return parent.appendChild(Object.assign(document.createElement(tag), properties));
   }
 
+  /** @type {Maker} */
   function addSlider(row, control, choose, interval) {
     const id = `scn-control-${groups++}`;
     const last = control.names.length - 1;
@@ -16,35 +30,36 @@
     const value = add(row, "span", { className: "scn-value" });
     value.style.minWidth = `${Math.max(...control.names.map((name) => name.length))}ch`;
     const update = () => {
-      value.textContent = control.names[input.value];
+      value.textContent = control.names[input.valueAsNumber];
       input.setAttribute("aria-valuetext", value.textContent);
-      choose(Number(input.value));
+      choose(input.valueAsNumber);
     };
     input.addEventListener("input", update);
     update();
     if (!control.play) return;
 
     const button = add(row, "button", { type: "button", textContent: "Play" });
-    let timer = null;
+    let timer = 0;
     const stop = () => {
       clearInterval(timer);
-      timer = null;
+      timer = 0;
       button.textContent = "Play";
     };
     const step = () => {
-      input.value = (Number(input.value) + 1) % (last + 1);
+      input.valueAsNumber = (input.valueAsNumber + 1) % (last + 1);
       update();
-      if (Number(input.value) === last) stop();
+      if (input.valueAsNumber === last) stop();
     };
     input.addEventListener("input", stop);
     button.addEventListener("click", () => {
-      if (timer !== null) return stop();
+      if (timer) return stop();
       button.textContent = "Pause";
       timer = setInterval(step, interval);
       step();
     });
   }
 
+  /** @type {Maker} */
   function addChoice(row, control, choose) {
     const name = `scn-control-${groups++}`;
     add(row, "span", { textContent: control.label, id: name });
@@ -59,15 +74,35 @@
     });
   }
 
+  /** @param {Element} explorer @param {Element} panel */
+  function addFullScreen(explorer, panel) {
+    const button = add(panel, "button", {
+      type: "button",
+      className: "scn-enlarge",
+      textContent: "Full screen",
+    });
+    button.addEventListener("click", () =>
+      document.fullscreenElement === explorer
+        ? document.exitFullscreen()
+        : explorer.requestFullscreen(),
+    );
+    explorer.addEventListener("fullscreenchange", () => {
+      button.textContent =
+        document.fullscreenElement === explorer ? "Leave full screen" : "Full screen";
+    });
+  }
+
   for (const explorer of document.querySelectorAll(".scn-explorer")) {
-    const { controls, frames, interval } = JSON.parse(explorer.querySelector("script").textContent);
     const image = explorer.querySelector("img");
     const caption = explorer.querySelector(".scn-setting");
+    const data = explorer.querySelector("script")?.textContent;
+    if (!image || !caption || !data) continue;
+    const { controls, frames, interval } = /** @type {Explorer} */ (JSON.parse(data));
     const setting = controls.map((control) => control.start);
     const panel = add(explorer, "div", { className: "scn-controls" });
     image.decoding = "sync";
     controls.forEach((control, k) => {
-      const choose = (index) => {
+      const choose = (/** @type {number} */ index) => {
         setting[k] = index;
         image.src = frames[setting.join(",")];
         const shown = controls.map((c, i) => `${c.label}: ${c.names[setting[i]]}`);
@@ -76,6 +111,7 @@
       const row = add(panel, "div", { className: "scn-control" });
       (control.slider ? addSlider : addChoice)(row, control, choose, interval);
     });
+    if (document.fullscreenEnabled) addFullScreen(explorer, panel);
     // The theme turns the page on the left and right arrows, which here belong to the controls.
     panel.addEventListener("keydown", (event) => event.stopPropagation());
     explorer.classList.add("scn-ready");

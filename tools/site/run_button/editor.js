@@ -1,0 +1,41 @@
+// CodeMirror, set up for Python. The build bundles this file, and run.js loads it when asked.
+import { indentWithTab } from "@codemirror/commands";
+import { python } from "@codemirror/lang-python";
+import { bracketMatching, indentOnInput, indentUnit, syntaxHighlighting } from "@codemirror/language";
+import { EditorView, keymap, lineNumbers } from "@codemirror/view";
+import { classHighlighter } from "@lezer/highlight";
+import { minimalSetup } from "codemirror";
+
+/**
+ * @param {HTMLElement} parent
+ * @param {{text: string, label: string, changed: () => void, run: () => void}} options
+ */
+export function create(parent, { text, label, changed, run }) {
+  const submit = () => (run(), true);
+  const view = new EditorView({
+    parent,
+    doc: text,
+    extensions: [
+      keymap.of([{ key: "Shift-Enter", run: submit }, { key: "Mod-Enter", run: submit }, indentWithTab]),
+      minimalSetup,
+      lineNumbers(),
+      python(),
+      indentUnit.of("    "),
+      indentOnInput(),
+      bracketMatching(),
+      syntaxHighlighting(classHighlighter), // run.css gives the colours, for both themes
+      EditorView.contentAttributes.of({ "aria-label": label }),
+      EditorView.updateListener.of((update) => update.docChanged && changed()),
+    ],
+  });
+  return {
+    read: () => view.state.doc.toString(),
+    /** @param {string} insert */
+    write: (insert) => view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert } }),
+    /** @param {{x: number, y: number}} [point] */
+    focus(point) {
+      view.focus();
+      view.dispatch({ selection: { anchor: (point && view.posAtCoords(point)) ?? view.state.doc.length } });
+    },
+  };
+}

@@ -1,0 +1,1 @@
+"""What runs under Pyodide beside the library, where there is no Jupyter or matplotlib."""

@@ -1,80 +1,42 @@
-"""Set up this book in the folder .venv, the first time, and then do one thing with it."""
+"""Install what a command needs into the folder .venv, the first time, and then carry it out."""
 
 import argparse
 import contextlib
-import functools
-import hashlib
-import http.server
 import os
-import subprocess
 import sys
-import webbrowser
+import time
 from pathlib import Path
 
+if sys.version_info < (3, 11):  # noqa: UP036
+    sys.exit("This Python is too old. Install 3.13 from https://www.python.org/downloads/.")
+
+from tools.launch import computer, server
+from tools.launch.environment import Environment
+
 ROOT = Path(__file__).resolve().parent
-VENV = ROOT / ".venv"
-PYTHON = VENV / "Scripts" / "python.exe" if os.name == "nt" else VENV / "bin" / "python"
-WHEELS = ROOT / "wheels"
-HTML = ROOT / "_build" / "html"
+VENV = Environment(ROOT)
+# A command that is not named here has its own sections in requirements.txt.
+NEEDS = {"grade": "handouts", "nbgrader": "handouts"}
 
 
-def call(*command: object, python: object = PYTHON, advice: str = "") -> None:
-    """Run a Python command in the project's folder, and stop if it fails."""
-    path = os.pathsep.join([str(PYTHON.parent), os.environ.get("PATH", "")])
-    environment = {**os.environ, "PATH": path, "PYTHONUTF8": "1", "PYTHONUNBUFFERED": "1"}
-    # The book's matrices are small, and on a busy computer BLAS threads mostly wait for each other.
-    environment.setdefault("OPENBLAS_NUM_THREADS", "1")
-    process = subprocess.Popen([str(python), *map(str, command)], cwd=ROOT, env=environment)
-    while process.returncode is None:
-        # Ctrl-C reaches the command too, which may want to ask a question or tidy up.
-        with contextlib.suppress(KeyboardInterrupt):
-            process.wait()
-    if process.returncode:
-        sys.exit(advice or process.returncode)
+def read_book(port: int) -> None:
+    """Serve the book at once, with each page arriving as it is built, until Ctrl-C."""
+    site = server.start(ROOT / "_build" / "html", port, "Installing the book's packages")
+    print(f"The book will be at {site.address}", flush=True)
+    server.show(site.address)
+    VENV.install("book")
+    site.stage = "Building the first pages"
+    VENV.call("-m", "tools.build", "--as-ready")
+    site.stage = ""
+    print(f"The book is at {site.address} (Ctrl-C stops the server).", flush=True)
+    while True:
+        time.sleep(1)
 
 
-def install() -> None:
-    """Make the environment, unless it is already the one that the project asks for."""
-    place = hashlib.sha256(os.fsencode(ROOT)).hexdigest()
-    wanted = b"".join((ROOT / name).read_bytes() for name in ("requirements.txt", "pyproject.toml"))
-    stamp = VENV / f"installed-{place[:16]}"
-    if PYTHON.exists() and stamp.exists() and stamp.read_bytes() == wanted:
-        return
-    print("Installing into .venv. This takes a few minutes, once.", flush=True)
-    # An environment that was moved, or left half made, cannot be mended.
-    if not (PYTHON.exists() and stamp.exists()):
-        advice = "Could not make .venv. On Debian or Ubuntu, first install python3-venv."
-        call("-m", "venv", "--clear", VENV, python=sys.executable, advice=advice)
-    source = ["--no-index", "--find-links", WHEELS.name] if WHEELS.is_dir() else []
-    remedy = "Delete the folder wheels to use the network." if source else "Is the network up?"
-    pip = ["-m", "pip", "install", "--disable-pip-version-check", *source]
-    call(*pip, "-r", "requirements.txt", advice=f"The installation failed: see above. {remedy}")
-    stamp.write_bytes(wanted)
-
-
-def build() -> None:
-    call("-m", "tools.build")
-
-
-def serve(port: int) -> None:
-    """Serve the built book to this computer alone, until Ctrl-C."""
-
-    class Quiet(http.server.SimpleHTTPRequestHandler):
-        def log_message(self, *_: object) -> None:
-            pass
-
-    handler = functools.partial(Quiet, directory=str(HTML))
-    try:
-        server = http.server.ThreadingHTTPServer(("127.0.0.1", port), handler)
-    except OSError:
-        server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler)
-    address = f"http://localhost:{server.server_port}/"
-    print(f"The book is at {address} (Ctrl-C stops the server).", flush=True)
-    # With no screen, webbrowser would start a text browser here, before anything is served.
-    if sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ):
-        webbrowser.open(address)
-    with server, contextlib.suppress(KeyboardInterrupt):
-        server.serve_forever()
+def download_wheels() -> None:
+    VENV.install("wheels")
+    VENV.pip("download", "--dest", VENV.wheels.name, *VENV.requirements("test"))
+    print("Copy the project, with the folder wheels but not .venv, to each computer.")
 
 
 def parse(arguments: "list[str]") -> argparse.Namespace:
@@ -84,6 +46,15 @@ def parse(arguments: "list[str]") -> argparse.Namespace:
     book.add_argument("--no-serve", action="store_true", help="only build it")
     book.add_argument("--port", type=int, default=8000, help="a free one is used if this is taken")
     commands.add_parser("handouts", help="write student notebooks and an nbgrader course")
+    grade = commands.add_parser("grade", help="mark hand-ins, and write grades.csv and feedback")
+    grade.add_argument(
+        "path",
+        nargs="?",
+        type=os.path.abspath,
+        help="a folder with a subfolder for each student, or a zip from Moodle or Canvas",
+    )
+    grade.add_argument("--course", type=os.path.abspath, help="default: handouts/course")
+    grade.add_argument("--timeout", metavar="SECONDS", help="for each answer (default: 20)")
     commands.add_parser("pdf", help="print the whole book to _build/book.pdf")
     commands.add_parser("wheels", help="download all that a computer with no network will need")
     wrappers = {
@@ -95,34 +66,42 @@ def parse(arguments: "list[str]") -> argparse.Namespace:
         commands.add_parser(name, help=f"{purpose} (further arguments are passed on)")
     if arguments and arguments[0] in wrappers:
         return argparse.Namespace(command=arguments[0], rest=arguments[1:])
-    return parser.parse_args(arguments or ["--help"])
+    options = parser.parse_args(arguments or ["--help"])
+    if options.command == "book" and not 0 <= options.port <= 65535:
+        parser.error(f"--port {options.port} is not a port. Pass a number up to 65535.")
+    return options
 
 
 def main() -> None:
     options = parse(sys.argv[1:])
-    if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit(f"This is Python {sys.version.split()[0]}. The book needs 3.11 or later.")
-    install()
+    refusal = computer.Python.running().refusal()
+    if refusal:
+        sys.exit(refusal)
+    if options.command == "book" and not options.no_serve:
+        return read_book(options.port)
+    if options.command == "wheels":
+        return download_wheels()
+    VENV.install(NEEDS.get(options.command, options.command))
     if options.command == "book":
-        build()
-        if not options.no_serve:
-            serve(options.port)
+        VENV.call("-m", "tools.build")
     elif options.command == "lab":
+        VENV.call("-m", "tools.classroom.warm_up")
         welcome = "--LabApp.default_url=/lab/tree/chapters/welcome.ipynb"
-        call("-m", "jupyterlab", welcome, *options.rest)
+        VENV.call("-m", "jupyterlab", welcome, *options.rest)
     elif options.command == "test":
-        call("-m", "pytest", "--numprocesses=auto", "--maxprocesses=6", *options.rest)
+        VENV.call("-m", "pytest", "--numprocesses=auto", "--maxprocesses=6", *options.rest)
     elif options.command == "handouts":
-        call("-m", "tools.handouts")
+        VENV.call("-m", "tools.handouts")
+    elif options.command == "grade":
+        given = {"": options.path, "--course=": options.course, "--timeout=": options.timeout}
+        VENV.call("-m", "tools.grade", *(flag + value for flag, value in given.items() if value))
     elif options.command == "nbgrader":
-        call("-m", "tools.handouts", "nbgrader", *options.rest)
+        VENV.call("-m", "tools.handouts", "nbgrader", *options.rest)
     elif options.command == "pdf":
-        build()
-        call("-m", "tools.pdf")
-    elif options.command == "wheels":
-        call("-m", "pip", "wheel", "--wheel-dir", WHEELS.name, "-r", "requirements.txt")
-        print("Copy the project, with the folder wheels but not .venv, to each computer.")
+        VENV.call("-m", "tools.build")
+        VENV.call("-m", "tools.pdf")
 
 
 if __name__ == "__main__":
-    main()
+    with contextlib.suppress(KeyboardInterrupt):
+        main()

@@ -1,7 +1,5 @@
 """The live devices, in a real JupyterLab."""
 
-import json
-import os
 import subprocess
 import sys
 import time
@@ -9,7 +7,7 @@ import time
 import pytest
 from playwright.sync_api import expect
 
-from tests.support import PATIENCE, edit
+from tests.support import PATIENCE, edit, jupyter_server
 from tools.common import browser
 
 expect.set_options(timeout=PATIENCE)
@@ -18,28 +16,13 @@ expect.set_options(timeout=PATIENCE)
 @pytest.fixture
 def lab(sample, tmp_path):
     """The address of the sample chapter, in a JupyterLab with none of the user's settings."""
-    private = {
-        f"JUPYTER_{name}_DIR": str(tmp_path / name) for name in ("CONFIG", "DATA", "RUNTIME")
-    }
-    options = [
-        "--no-browser",
-        "--allow-root",
-        "--ip=127.0.0.1",
-        "--expose-app-in-browser",
-        "--LabApp.news_url=None",
-        "--LabApp.extension_manager=readonly",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    ]
-    command = [sys.executable, "-m", "jupyterlab", *options]
-    with subprocess.Popen(command, cwd=sample.parent, env=os.environ | private) as server:
-        try:
-            while not list(tmp_path.glob("RUNTIME/jpserver-*-open.html")):
-                assert server.poll() is None, "JupyterLab did not start"
-                time.sleep(0.2)
-            info = json.loads(next(tmp_path.glob("RUNTIME/jpserver-*.json")).read_bytes())
-            yield f"{info['url']}lab/tree/{sample.name}?token={info['token']}"
-        finally:
-            server.terminate()
+
+    def start(options):
+        command = [sys.executable, "-m", "jupyterlab", "--expose-app-in-browser", *options]
+        return subprocess.Popen(command, cwd=sample.parent)
+
+    with jupyter_server(start, tmp_path) as (address, token):
+        yield f"{address}lab/tree/{sample.name}?token={token}"
 
 
 def run_all(chromium, address, *, height):
@@ -66,11 +49,20 @@ def test_run_all_passes_the_stubs_and_a_slider_redraws_only_its_latest_value(chr
     )
     edit(sample, "run = lesion(n_dead, cost)", slow)
     edit(sample, "default=2", "default=1")
+    edit(sample, "book.table(", 'book.live(alt="A ring", controls=["kill"])\nbook.table(')
     page = run_all(chromium, lab, height=5000)
     expect(page.locator(".scn-claims")).to_contain_text("reproduced")
-    expect(page.locator(".scn-check")).to_contain_text("not attempted yet")
+    expect(page.locator(".scn-check").first).to_contain_text("not attempted yet")
     expect(page.locator(".jp-MarkdownOutput mjx-container").first).to_be_visible()
     expect(page.get_by_text("Sum the squares down each column.").last).to_be_hidden()
+
+    # JupyterLab has uses of its own for these keys.
+    page.get_by_label("Neuron 0,").focus()
+    for key in ("ArrowRight", "Enter"):
+        page.keyboard.press(key)
+    expect(page.get_by_label("Neuron 1, dead")).to_be_attached()
+    expect(page.locator("scn-live canvas")).to_be_visible()
+    page.get_by_role("button", name="Pause", exact=True).click()
 
     picture, handle = page.locator("img.widget-image"), page.locator(".noUi-handle")
     before = picture.screenshot()

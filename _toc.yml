@@ -4,6 +4,7 @@ parts:
   - caption: Before you start
     chapters:
       - file: chapters/00_primer
+      - file: chapters/live_network
   - caption: Compensation
     chapters:
       - file: chapters/01_two_neurons

@@ -5,42 +5,35 @@ Nothing here runs a whole chapter, so `pytest tests/chapters -k 04_` takes secon
 
 import ast
 import re
-import symtable
 
 import pytest
 
+from tests.support import SAMPLE
+from tools.author.attempts import Bench
 from tools.common import notebooks
 from tools.common.exercises import PARTS, exercises
+from tools.common.names import global_names
 
 NOTEBOOKS = sorted(notebooks.CHAPTERS.glob("*.ipynb"))
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 each_chapter = pytest.mark.parametrize("path", notebooks.chapters(), ids=lambda path: path.stem)
+with_sample = pytest.mark.parametrize(
+    "path", [*notebooks.chapters(), SAMPLE], ids=lambda path: path.stem
+)
+TIME = re.compile(
+    r"\*\*Time:\*\* the core path takes (\d+) minutes to read and (\d+) to do; "
+    r"the whole chapter, (\d+) to read and (\d+) to do\."
+)
+CORE = re.compile(
+    r"\*\*Core path:\*\* every section not marked \*optional\*, with exercises? ([\d., and]+)"
+)
+OPTIONAL = "*Optional: not on the core path.*"
 
 
-def global_names(cells):
-    """The global names that the cells bind, and those that they read."""
-    bound, read = set(), set()
-    for source in cells:
-        tables = [symtable.symtable(source, "cell", "exec")]
-        bound |= {s.get_name() for s in tables[0].get_symbols() if s.is_local()}
-        while tables:
-            table = tables.pop()
-            tables += table.get_children()
-            read |= {
-                s.get_name() for s in table.get_symbols() if s.is_global() and s.is_referenced()
-            }
-    return bound - {"_"}, read
-
-
-def attempt(exercise, *answers):
-    """The outcome of the check, and the marks with the hidden test, after running `answers`."""
-    scope = {"__name__": "__main__"}
-    for source in [*(cell.source for cell in exercise.setup), exercise.source("stub"), *answers]:
-        exec(source, scope)
-    exec(exercise.source("check"), scope)
-    exec(exercise.graded_check(), scope)
-    marks = ast.unparse(ast.parse(exercise.graded_check()).body[-1])
-    return scope["_"], eval(marks, scope)
+def central(path):
+    found = [exercise for exercise in exercises(notebooks.read(path)) if exercise.central]
+    assert len(found) == 1, "A chapter has one exercise with an experiment cell"
+    return found[0]
 
 
 @each_notebook
@@ -75,7 +68,7 @@ def test_the_chapter_has_explorers_exercises_and_claims(path):
     assert calls.count("book.explore") >= 2
     assert "book.claims" in calls
     found = exercises(notebook)
-    assert [e.number for e in found] == [f"{number}.{k + 1}" for k in range(len(found))]
+    assert sorted(e.number for e in found) == sorted(f"{number}.{k + 1}" for k in range(len(found)))
     kinds = [exercise.kind for exercise in found]
     assert kinds.count("code") >= 2
     assert {"on paper", "open-ended"} <= set(kinds)
@@ -83,6 +76,72 @@ def test_the_chapter_has_explorers_exercises_and_claims(path):
         assert "<summary>Hint" in exercise.source("exercise"), exercise.number
         assert exercise.source("solution").startswith("<details>"), exercise.number
         assert ("check" in exercise.cells) == (exercise.kind == "code"), exercise.number
+        assert list(exercise.cells) == [part for part in PARTS if part in exercise.cells]
+        if exercise.kind == "open-ended":
+            assert ast.parse(exercise.source("stub")).body, f"{exercise.number} needs a stub"
+
+
+@each_chapter
+def test_the_chapter_states_its_time_and_its_core_path(path):
+    notebook = notebooks.read(path)
+    prose = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
+    text = " ".join(" ".join(prose).split())
+    time, core = TIME.search(text), CORE.search(text)
+    assert time, f"No sentence of the form {TIME.pattern}"
+    assert core, f"No sentence of the form {CORE.pattern}"
+    read_core, do_core, read_all, do_all = map(int, time.groups())
+    assert read_core <= min(45, read_all)
+    assert do_core <= do_all
+    listed = set(re.findall(r"\d+\.\d+", core[1]))
+    assert central(path).number in listed
+    on_the_path, level = set(), None  # level: of the optional section that we are in
+    for cell in prose:
+        for hashes, after in re.findall(r"^(#{2,}) .*\s*(.*)", cell, re.MULTILINE):
+            if level is None or len(hashes) <= level:
+                level = len(hashes) if after.startswith(OPTIONAL) else None
+        if level is None:
+            on_the_path.update(re.findall(r"^\*\*Exercise (\d+\.\d+):", cell))
+    assert listed <= on_the_path, "The core path names an exercise that is not on it"
+
+
+@each_chapter
+def test_visible_code_needs_no_name_from_a_folded_cell(path):
+    notebook = notebooks.read(path)
+    shown, folded, unexplained = set(), set(), set()
+    for cell in notebooks.code_cells(notebook):
+        bound, read = global_names([cell.source])
+        if "hide-input" in notebooks.tags(cell):
+            folded |= bound
+        elif "check" not in notebooks.tags(cell):
+            shown |= bound
+            unexplained |= (read & folded) - shown
+    assert not unexplained
+
+
+@with_sample
+def test_the_central_exercise_is_built_in_steps_and_ends_in_a_plot(path, monkeypatch, capsys):
+    monkeypatch.chdir(path.parent)
+    exercise = central(path)
+    assert exercise.kind == "code"
+    assert exercise.title.startswith("Build it")
+    assert not exercise.notebook_only
+    assert 10 <= exercise.lines <= 30
+    steps = exercise.functions
+    assert len(steps) in (2, 3)
+    assert all(f"Step {k + 1}" in exercise.source("exercise") for k in range(len(steps)))
+
+    bench = Bench(exercise)
+    for done in range(1, len(steps)):
+        rest = [f"def {name}(*args, **kwargs): raise NotImplementedError" for name in steps[done:]]
+        outcome = bench.visible(exercise.solution, *rest)
+        assert (outcome.attempted, outcome.problems) == (False, []), f"after step {done}"
+        assert outcome.steps == {name: k < done for k, name in enumerate(steps)}
+
+    exec(exercise.source("experiment"), bench.load())
+    assert set(steps) & global_names([exercise.experiment])[1], "The experiment ignores the answer"
+    capsys.readouterr()
+    exec(exercise.experiment, bench.load(exercise.solution))
+    assert "<img" in capsys.readouterr().out, "The experiment shows no figure"
 
 
 @each_chapter
@@ -102,28 +161,30 @@ def test_a_students_answers_and_the_chapter_leave_each_other_alone(path):
         assert not needed & provided & rebound, f"{exercise.number} needs these as setup left them"
 
 
-@each_chapter
+@with_sample
 def test_each_solution_passes_and_the_stub_and_a_common_mistake_do_not(path, monkeypatch):
     monkeypatch.chdir(path.parent)
     for exercise in exercises(notebooks.read(path)):
+        bench = Bench(exercise)
         if exercise.kind != "code":
-            if exercise.solution:
-                setup = [cell.source for cell in exercise.setup]
-                exec("\n".join([*setup, exercise.source("stub"), exercise.solution]), {})
+            bench.load(exercise.solution)
             continue
         name = f"Exercise {exercise.number}"
-        assert f'@book.check("{exercise.number}")\ndef _():' in exercise.source("check"), name
+        check = "".join(exercise.source("check").split())
+        assert f'@book.check("{exercise.number}",' in check, f"Run: python -m tools.chapter {path}"
+        assert check == "".join(exercise.named_check().split()), name
+        assert "\ndef _():" in exercise.source("check"), name
         assert exercise.solution, f"{name} has no solution"
         assert exercise.mistake, f"{name} has no common mistake"
         assert exercise.hidden_test, f"{name} has no hidden test"
 
-        outcome, marks = attempt(exercise, exercise.solution)
+        outcome, marks = bench.graded(exercise.solution)
         assert (outcome.attempted, outcome.problems, marks) == (True, [], exercise.points), name
 
-        outcome, marks = attempt(exercise)
+        outcome, marks = bench.graded()
         assert (outcome.attempted, outcome.problems, marks) == (False, [], 0), f"{name}, the stub"
 
-        outcome, marks = attempt(exercise, exercise.solution, exercise.mistake)
+        outcome = bench.visible(exercise.solution, exercise.mistake)
         assert outcome.problems, f"{name} lets the common mistake pass"
         assert not outcome.problems[0].startswith("Your code raised"), f"{name} does not explain it"
-        assert marks < exercise.points, name
+        assert bench.graded(exercise.solution, exercise.mistake)[1] < exercise.points, name

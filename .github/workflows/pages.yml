@@ -1,5 +1,5 @@
-# Builds the book and puts it on the branch gh-pages. It publishes nothing while the repository's
-# address in _config.yml is empty.
+# Builds the book and its PDF, and publishes them on GitHub Pages. It does nothing while the
+# repository's address in _config.yml is empty.
 name: pages
 
 on:
@@ -8,13 +8,15 @@ on:
   workflow_dispatch:
 
 permissions:
-  contents: write
+  contents: read
 
 concurrency: pages
 
 jobs:
-  publish:
+  build:
     runs-on: ubuntu-latest
+    outputs:
+      address: ${{ steps.config.outputs.address }}
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
@@ -24,5 +26,42 @@ jobs:
         run: echo "address=$(yq '.repository.url // ""' _config.yml)" >> "$GITHUB_OUTPUT"
       - if: steps.config.outputs.address != ''
         run: |
-          python run.py book --no-serve
-          pipx run ghp-import --no-jekyll --no-history --push --force _build/html
+          python run.py pdf
+          cp _build/book.pdf _build/html
+      - if: steps.config.outputs.address != ''
+        uses: actions/upload-pages-artifact@v3
+        with:
+          path: _build/html
+      - if: steps.config.outputs.address != ''
+        uses: actions/upload-artifact@v4
+        with:
+          name: notebooks
+          path: _build/html/_sources
+
+  deploy:
+    needs: build
+    if: needs.build.outputs.address != ''
+    runs-on: ubuntu-latest
+    permissions:
+      pages: write
+      id-token: write
+    environment:
+      name: github-pages
+      url: ${{ steps.deployment.outputs.page_url }}
+    steps:
+      - id: deployment
+        uses: actions/deploy-pages@v4
+
+  # Colab opens notebooks from a branch, and not from a site.
+  colab:
+    needs: deploy
+    runs-on: ubuntu-latest
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/download-artifact@v4
+        with:
+          name: notebooks
+          path: published/_sources
+      - run: pipx run ghp-import==2.1.0 --no-history --push --force published
